@@ -1,0 +1,50 @@
+AC_PREREQ([2.69])
+AC_INIT([pyarena], [0.1.0])
+AC_CONFIG_SRCDIR([src/telemetry/layout.h])
+AC_CONFIG_AUX_DIR([scripts/build-aux])
+AC_CONFIG_MACRO_DIRS([scripts/m4])
+AC_CONFIG_HEADERS([config.h])
+AC_CANONICAL_HOST
+AM_INIT_AUTOMAKE([1.14 foreign subdir-objects tar-ustar -Wall -Wno-portability])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AC_PROG_CXX
+AM_PROG_AR
+LT_INIT([disable-static])
+PKG_PROG_PKG_CONFIG
+
+AS_CASE([$host], [x86_64-*linux-gnu | aarch64-*linux-gnu], [],
+    [AC_MSG_ERROR([pyarena needs Linux with glibc, on x86-64 or aarch64; this is $host])])
+AC_CHECK_FUNC([_dl_find_object], [], [AC_MSG_ERROR([pyarena needs glibc 2.35 or later])])
+
+AC_ARG_WITH([geometry],
+    [AS_HELP_STRING([--with-geometry=default|classic],
+        [16 KiB pools in 1 MiB arenas, or pymalloc's original 4 KiB pools in 256 KiB arenas])],
+    [], [with_geometry=default])
+AS_CASE([$with_geometry], [default], [pool_shift=14], [classic], [pool_shift=12],
+    [AC_MSG_ERROR([--with-geometry takes default or classic, not '$with_geometry'])])
+AC_DEFINE_UNQUOTED([PA_POOL_SHIFT], [$pool_shift], [The base-2 logarithm of the pool size.])
+
+AC_ARG_ENABLE([werror],
+    [AS_HELP_STRING([--enable-werror], [treat the compiler's warnings as errors])])
+PA_ADD_FLAGS([WARNING_CFLAGS], [-Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes
+    -Wmissing-prototypes -Wold-style-definition -Wcast-qual -Wwrite-strings -Wformat=2 -Wundef
+    -Wvla -Wimplicit-fallthrough])
+AS_IF([test "$enable_werror" = yes], [WARNING_CFLAGS="$WARNING_CFLAGS -Werror"])
+
+AC_ARG_ENABLE([tools],
+    [AS_HELP_STRING([--disable-tools], [build the library alone, without arenatop])],
+    [], [enable_tools=yes])
+AM_CONDITIONAL([TOOLS], [test "$enable_tools" = yes])
+AS_IF([test "$enable_tools" = yes], [
+    PA_NEED_MODULE([NCURSES], [ncursesw], [libncurses-dev])
+    PA_NEED_MODULE([JSON], [json-c], [libjson-c-dev])
+])
+PA_REPORT_MISSING
+
+PKG_CHECK_MODULES([CHECK], [check], [have_check=yes], [have_check=no])
+AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
+
+AC_CONFIG_FILES([Makefile])
+AC_OUTPUT

@@ -1,0 +1,275 @@
+/* The layout of a segment: the one header that the library shares with its readers.
+ *
+ * A segment is a sparse file that starts with a pa_segment_header. The rest holds tables of
+ * fixed-size entries, in sections that are appended as the tables grow. Only the watched process
+ * writes. Figures are in its byte order; times are nanoseconds since `start_monotonic_ns`.
+ *
+ * The process holds an open-file-description write lock on the file through its mapping, so the
+ * lock ends exactly when the process exits, is killed or execs. F_OFD_GETLK tells a reader which.
+ *
+ * Within one PA_SEGMENT_VERSION, entries may gain fields at their end and new tables may appear:
+ * readers step by `entry_size`, and take what is absent as zero. */
+#ifndef PYARENA_TELEMETRY_LAYOUT_H
+#define PYARENA_TELEMETRY_LAYOUT_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* A file is named PREFIX<pid namespace inode>-<pid>-<start time>, all in decimal. The start time is
+ * field 22 of /proc/PID/stat. Without /proc, the namespace is 0 and the time is the clock's. */
+#define PA_SEGMENT_PREFIX "pyarena-"
+#define PA_SEGMENT_DEFAULT_DIR "/dev/shm"
+#define PA_SEGMENT_MAGIC UINT64_C(0x00616e6572617970) /* "pyarena" */
+
+enum {
+    PA_SEGMENT_VERSION = 1,
+    PA_SEGMENT_MAX_SIZE = 128 << 20,
+    PA_SEGMENT_CLASSES = 32, /* Class c holds blocks of (c + 1) * PA_SEGMENT_CLASS_STEP bytes. */
+    PA_SEGMENT_CLASS_STEP = 16,
+    PA_SEGMENT_ARENA_POOLS = 64,
+    PA_SEGMENT_TABLES = 12,
+    PA_TABLE_SECTIONS = 20,
+};
+
+enum pa_segment_state {
+    PA_SEGMENT_RUNNING = 1, /* With the lock gone, this means that the process died. */
+    PA_SEGMENT_EXITED = 2,
+};
+
+enum pa_segment_flag {
+    PA_SEGMENT_INCOMPLETE = 1 << 0, /* The file could not grow: some entries are missing. */
+    PA_SEGMENT_KEPT = 1 << 1,       /* Left at exit on purpose, for PYARENA_KEEP_PID. */
+    PA_SEGMENT_DEBUG = 1 << 2,      /* PYARENA_DEBUG is on: sizes include guard bytes. */
+};
+
+enum pa_table_id {
+    PA_TABLE_HEAPS,     /* pa_heap_entry */
+    PA_TABLE_ARENAS,    /* pa_arena_entry */
+    PA_TABLE_SNAPSHOTS, /* A ring of pa_snapshot_record: the last minute or more. */
+    PA_TABLE_HISTORY,   /* A ring of pa_snapshot_record: the last hour or more. */
+    PA_TABLE_EVENTS,    /* A ring of pa_event_record. */
+    PA_TABLE_SITES,     /* pa_site_entry */
+    PA_TABLE_FRAMES,    /* pa_frame_entry */
+    PA_TABLE_SAMPLES,   /* pa_sample_entry */
+    PA_TABLE_MODULES,   /* pa_module_entry */
+    PA_TABLE_COUNT,
+};
+
+/* Section 0 holds the first `first_count` entries, and each later section as many as all before
+ * it. Entries below `count` exist; one that has not been filled in yet is all zero. */
+struct pa_table_header {
+    uint32_t entry_size;
+    uint32_t first_count; /* A power of two. */
+    uint32_t count;
+    uint32_t capacity; /* `count` never passes it. A ring keeps record n at n % capacity. */
+    uint64_t written;  /* Rings only: the records begun so far, numbered from 0. */
+    uint32_t section_offsets[PA_TABLE_SECTIONS];
+};
+
+struct pa_segment_header {
+    uint64_t magic; /* Written last. */
+    uint32_t version;
+    uint32_t header_size;
+    uint32_t state; /* enum pa_segment_state */
+    uint32_t flags; /* enum pa_segment_flag */
+
+    uint32_t pool_size;
+    uint32_t page_size;
+    uint64_t arena_base; /* Arena i starts i * pool_size * PA_SEGMENT_ARENA_POOLS bytes on. */
+
+    uint32_t pid; /* As the process sees them, in its own namespace. */
+    uint32_t parent_pid;
+    uint64_t pid_namespace;
+    uint64_t start_ticks;
+    uint64_t start_monotonic_ns; /* CLOCK_MONOTONIC when the segment was made. */
+    uint64_t start_realtime_ns;  /* CLOCK_REALTIME at the same moment. */
+
+    uint64_t active_ns;  /* The time of the latest snapshot, or of exit. */
+    uint64_t heap_bytes; /* Resident arena bytes plus live large bytes at the latest snapshot. */
+
+    uint64_t sample_interval; /* Mean bytes between samples; 0 when sampling is off. */
+    uint64_t samples_dropped; /* Samples that found no room in PA_TABLE_SAMPLES. */
+    uint64_t sites_dropped;   /* Samples put down to site 0, for want of room for their own. */
+    uint64_t peak_number;     /* How often the sampled live bytes have set a record. */
+    uint64_t peak_ns;         /* When they last did. */
+    uint32_t stack_depth;     /* The most frames that a site keeps. */
+
+    uint32_t arguments_size;
+    char command[64];    /* The last part of argv[0], NUL-padded. */
+    char arguments[256]; /* argv, each followed by a NUL, cut to fit. */
+
+    struct pa_table_header tables[PA_SEGMENT_TABLES];
+};
+
+enum pa_heap_state {
+    PA_HEAP_VACANT = 0, /* Its thread has ended; the counts stay, and the next thread adds on. */
+    PA_HEAP_IN_USE = 1,
+    PA_HEAP_SHARED = 2, /* Entry 0: threads with no heap, and the blocks inherited at fork. */
+};
+
+/* The counters of one heap, with one writer. A block counts where it was allocated and where it was
+ * freed, so only sums over all heaps give live figures. While the process runs, a sum of frees can
+ * be newer than its sum of allocations; and large blocks that glibc handed out directly are counted
+ * only when freed. Readers therefore clamp differences at zero. */
+struct pa_heap_entry {
+    uint64_t allocs[PA_SEGMENT_CLASSES];
+    uint64_t frees[PA_SEGMENT_CLASSES];
+    uint64_t large_allocs;
+    uint64_t large_frees;
+    uint64_t large_alloc_bytes; /* Usable sizes. */
+    uint64_t large_free_bytes;
+    uint64_t large_cached_bytes; /* Freed by the program, not yet given back to glibc. */
+    uint64_t fallbacks;          /* Small requests sent to glibc: the arenas could not grow. */
+    uint64_t remote_frees;       /* Blocks given back to a pool that another heap last drew on. */
+    uint64_t earlier_allocs;     /* What earlier threads on this entry counted, small and large. */
+    uint64_t earlier_frees;
+    uint64_t earlier_remote_frees;
+    uint32_t state; /* enum pa_heap_state */
+    uint32_t tid;
+    uint64_t reserved[5];
+};
+
+/* A pool is one word: its kind in the high half, and its fill in the low half. The fill counts the
+ * blocks that have left the pool: the live ones, and the few that wait in heaps' caches. */
+enum pa_pool_kind {
+    PA_POOL_RELEASED = 0,    /* Empty and not resident: given back, or never touched. */
+    PA_POOL_EMPTY = 1,       /* Empty and resident. */
+    PA_POOL_FIRST_CLASS = 2, /* Plus c: used or full, with blocks of class c. */
+};
+enum { PA_POOL_KIND_SHIFT = 16, PA_POOL_FILL_MASK = 0xffff };
+
+struct pa_arena_entry {
+    uint32_t pools[PA_SEGMENT_ARENA_POOLS];
+};
+
+/* Every ring record starts with this. A record is whole when `checksum` matches pa_record_checksum
+ * and `number` belongs in its slot; anything else is torn or overwritten, and counts as lost. */
+struct pa_record_header {
+    uint64_t checksum;
+    uint64_t number;
+    uint64_t time_ns;
+};
+
+enum { PA_SNAPSHOT_GROUPS = 256 };
+
+struct pa_snapshot_record {
+    struct pa_record_header header;
+    uint64_t allocs[PA_SEGMENT_CLASSES];
+    uint64_t frees[PA_SEGMENT_CLASSES];
+    uint32_t pools[PA_SEGMENT_CLASSES]; /* Used and full. */
+    uint64_t large_allocs;
+    uint64_t large_frees;
+    uint64_t large_live_bytes;
+    uint64_t large_cached_bytes;
+    uint32_t arenas;
+    uint32_t empty_pools; /* Resident ones; the pools not counted here or above are released. */
+    uint32_t threads;
+    uint32_t arenas_per_group;              /* 1 until there are more arenas than groups. */
+    uint8_t used_pools[PA_SNAPSHOT_GROUPS]; /* For each group of arenas: the mean, rounded up. */
+};
+
+enum pa_event_kind {
+    PA_EVENT_ARENA_MAPPED = 1,   /* values: the first arena's address, bytes */
+    PA_EVENT_ARENA_RELEASED = 2, /* values: its address, bytes; none of it is resident now */
+    PA_EVENT_POOLS_RELEASED = 3, /* values: their arena's address, bytes */
+    PA_EVENT_TRIM = 4,           /* The program called malloc_trim. values: arena bytes released */
+    PA_EVENT_SYSTEM_TRIM = 5,   /* glibc was asked to give memory back. values: bytes it had free */
+    PA_EVENT_GROWTH_FAILED = 6, /* The arenas could not grow. values: bytes mapped so far */
+    PA_EVENT_FORKED = 7,        /* The first event of a child. values: the parent's pid */
+};
+
+struct pa_event_record {
+    struct pa_record_header header;
+    uint64_t kind; /* enum pa_event_kind */
+    uint64_t values[4];
+};
+
+enum { PA_SITE_HISTORY = 16, PA_SITE_LARGE = PA_SEGMENT_CLASSES };
+
+/* One call stack allocating in one size class. Bytes and blocks are estimates: sums of weights.
+ * Site 0 has no frames, and takes what the tables had no room for. */
+struct pa_site_entry {
+    uint32_t first_frame; /* In PA_TABLE_FRAMES, innermost first. */
+    uint16_t depth;
+    uint16_t size_class; /* Or PA_SITE_LARGE. */
+    uint64_t samples;    /* Ever taken. */
+    uint64_t alloc_bytes;
+    uint64_t alloc_blocks;
+    uint64_t live_bytes;
+    /* What the site held at the latest record, if `peak_number` is the segment's. If it is older,
+     * the site has not changed since that record, and held `live_bytes`. */
+    uint64_t peak_bytes;
+    uint64_t peak_number;
+    /* history[i] is `live_bytes` at time (i + 1) << history_shift, for i below `history_count`.
+     * At every later multiple the site held what it holds now. */
+    uint32_t history_shift;
+    uint32_t history_count;
+    uint64_t history[PA_SITE_HISTORY];
+};
+
+#define PA_NO_MODULE UINT32_MAX
+
+struct pa_frame_entry {
+    uint64_t address; /* A return address. */
+    uint32_t module;  /* In PA_TABLE_MODULES, or PA_NO_MODULE. */
+    uint32_t reserved;
+};
+
+/* A sampled block that is still allocated. */
+struct pa_sample_entry {
+    uint64_t address; /* 0 in a vacant entry. */
+    uint64_t size;
+    uint64_t weight; /* The bytes that it stands for. */
+    uint64_t time_ns;
+    uint32_t site;
+    uint32_t reserved;
+};
+
+/* An executable or library that some frame was in. It stays listed after it is unloaded. */
+struct pa_module_entry {
+    uint64_t start;
+    uint64_t end;
+    uint64_t bias; /* Run-time address minus the address in the file. */
+    uint32_t build_id_size;
+    uint8_t build_id[36];
+    char path[448];
+};
+
+_Static_assert((int)PA_TABLE_COUNT <= (int)PA_SEGMENT_TABLES, "no room for a table");
+_Static_assert(offsetof(struct pa_segment_header, tables) == 464, "the layout is a promise");
+_Static_assert(sizeof(struct pa_table_header) == 104, "the layout is a promise");
+_Static_assert(sizeof(struct pa_heap_entry) == 640, "heaps must not share cache lines");
+_Static_assert(sizeof(struct pa_snapshot_record) == 968, "the layout is a promise");
+_Static_assert(sizeof(struct pa_event_record) == 64, "the layout is a promise");
+_Static_assert(sizeof(struct pa_site_entry) == 192, "the layout is a promise");
+_Static_assert(sizeof(struct pa_sample_entry) == 40, "the layout is a promise");
+_Static_assert(sizeof(struct pa_module_entry) == 512, "the layout is a promise");
+
+/* The section that holds entry `index`. */
+static inline uint32_t pa_table_section(uint32_t first_count, uint32_t index)
+{
+    return index < first_count ? 0 : 32 - (uint32_t)__builtin_clz(index / first_count);
+}
+
+/* The index of a section's first entry, which is also the number of entries before it. */
+static inline uint64_t pa_table_section_start(uint32_t first_count, uint32_t section)
+{
+    return section == 0 ? 0 : (uint64_t)first_count << (section - 1);
+}
+
+/* Covers the words of a ring record after the checksum itself. `size` is a multiple of 8. */
+static inline uint64_t pa_record_checksum(const void *record, size_t size)
+{
+    uint64_t sum = PA_SEGMENT_MAGIC;
+
+    for (size_t offset = sizeof sum; offset < size; offset += sizeof sum) {
+        uint64_t word;
+
+        __builtin_memcpy(&word, (const char *)record + offset, sizeof word);
+        sum = (sum ^ word) * UINT64_C(0x9e3779b97f4a7c15);
+        sum ^= sum >> 32;
+    }
+    return sum;
+}
+
+#endif
