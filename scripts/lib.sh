@@ -1,0 +1,104 @@
+# shellcheck shell=sh
+# What the scripts share. Set `root` to the top of the source tree, then source this file.
+# Everything here talks on stderr and leaves stdin alone: both belong to the user's command.
+
+: "${root:?}"
+jobs=$(nproc)
+
+say() {
+    printf '%s: %s\n' "${0##*/}" "$*" >&2
+}
+
+die() {
+    say "$@"
+    exit 1
+}
+
+# logged LOG COMMAND...: runs the command in silence, and shows the end of its output if it fails.
+logged() {
+    logged_file=$1
+    shift
+    "$@" </dev/null >"$logged_file" 2>&1 && return
+    tail -n 60 "$logged_file" >&2
+    die "'$*' failed; all of its output is in $logged_file"
+}
+
+# is_present PROBE: see packages.txt.
+is_present() (
+    PATH=$PATH:/usr/sbin:/sbin
+    name=${1#*:}
+    # shellcheck disable=SC2086 # A file's name is a pattern.
+    case $1 in
+    command:*) command -v "$name" ;;
+    module:*) pkg-config --exists "$name" ;;
+    library:*) ldconfig -p | grep -F "$name (" ;;
+    file:*) ls -d $name ;;
+    *) false ;;
+    esac >/dev/null 2>&1
+)
+
+# missing_packages GROUP...: prints their Debian names on one line.
+missing_packages() {
+    while read -r group package probe; do
+        case " $* " in
+        *" $group "*) is_present "$probe" || echo "$package" ;;
+        esac
+    done <"$root/scripts/packages.txt" | sort -u | paste -s -d ' '
+}
+
+is_debian_12() {
+    grep -qsx 'ID=debian' /etc/os-release && grep -qsx 'VERSION_ID="12"' /etc/os-release
+}
+
+# apt_install PACKAGE...
+apt_install() {
+    if [ "$(id -u)" -eq 0 ]; then
+        as_root=
+    elif command -v sudo >/dev/null; then
+        as_root=sudo
+    else
+        die "packages are missing, and so is sudo. As root, run: apt-get install $*"
+    fi
+    say "installing${as_root:+ with sudo}: $*"
+    # One unreachable source fails the update, yet the others may well hold these packages.
+    $as_root apt-get -qq update </dev/null >&2 || say "apt-get update failed; trying all the same"
+    $as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120 \
+        install --no-install-recommends "$@" </dev/null >&2 ||
+        die "the installation failed. As root, run: apt-get install $*"
+}
+
+# need_packages GROUP...: installs on Debian 12 what those groups of packages.txt lack. Elsewhere
+# it lists what is missing, and stops only if the build itself cannot do without it.
+need_packages() {
+    missing=$(missing_packages "$@")
+    [ -n "$missing" ] || return 0
+    if is_debian_12; then
+        # shellcheck disable=SC2086 # A list of names.
+        apt_install $missing
+        return
+    fi
+    say "missing, by their Debian names: $missing"
+    [ -z "$(missing_packages build)" ] || die "install your system's equivalents, then try again"
+}
+
+# configure_in DIRECTORY [OPTION...]: does nothing once it has worked; make keeps it up to date.
+configure_in() (
+    directory=$1
+    shift
+    [ ! -f "$directory/Makefile" ] || [ ! -f "$root/configure" ] || exit 0
+    say "configuring in ${directory#"$root"/}"
+    mkdir -p "$directory" && cd "$directory" || exit
+    if [ ! -f "$root/configure" ] || [ ! -f "$root/Makefile.in" ]; then
+        logged "$directory/autoreconf.log" autoreconf --install "$root"
+    fi
+    # By a relative path, since configure refuses a source directory with a space in its name.
+    logged "$directory/configure.log" "$(realpath --relative-to=. "$root")/configure" "$@"
+)
+
+# build [MAKE-ARGUMENT...]: builds into build/.
+# shellcheck disable=SC2120 # The arguments are optional.
+build() {
+    configure_in "$root/build" || exit
+    say "building"
+    logged "$root/build/make.log" make -C "$root/build" -j "$jobs" "$@"
+}
