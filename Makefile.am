@@ -1,5 +1,5 @@
 ACLOCAL_AMFLAGS = -I scripts/m4
-AM_CPPFLAGS = -D_GNU_SOURCE -include config.h -I$(srcdir)/src
+AM_CPPFLAGS = -D_GNU_SOURCE -include config.h -I$(srcdir)/src -I$(srcdir)/src/include
 AM_CFLAGS = -std=gnu11 $(WARNING_CFLAGS)
 # Tests misuse memory on purpose, and their allocations must survive optimisation.
 TEST_CFLAGS = -std=gnu11 -Wall -fno-builtin -pthread
@@ -21,8 +21,10 @@ AM_TESTS_ENVIRONMENT = export top_srcdir='$(abs_top_srcdir)' top_builddir='$(abs
 include src/local.mk
 include tests/core/local.mk
 include tests/hosts/local.mk
+include tests/object/local.mk
 if TOOLS
 include tools/arenatop/local.mk
 include tools/bench/local.mk
 include tests/viewer/local.mk
+include tests/sites/local.mk
 endif

@@ -33,6 +33,8 @@ PA_ADD_FLAGS([WARNING_CFLAGS], [-Wall -Wextra -Wshadow -Wconversion -Wstrict-pro
     -Wvla -Wimplicit-fallthrough])
 AS_IF([test "$enable_werror" = yes], [WARNING_CFLAGS="$WARNING_CFLAGS -Werror"])
 
+PA_ADD_FLAGS([LIBRARY_CFLAGS], [-fno-semantic-interposition -fno-plt])
+
 AC_ARG_ENABLE([tools],
     [AS_HELP_STRING([--disable-tools], [build the library alone, without arenatop])],
     [], [enable_tools=yes])
@@ -40,6 +42,7 @@ AM_CONDITIONAL([TOOLS], [test "$enable_tools" = yes])
 AS_IF([test "$enable_tools" = yes], [
     PA_NEED_MODULE([NCURSES], [ncursesw], [libncurses-dev])
     PA_NEED_MODULE([JSON], [json-c], [libjson-c-dev])
+    PA_NEED_MODULE([HTTP], [libmicrohttpd], [libmicrohttpd-dev])
 ])
 PA_REPORT_MISSING
 

@@ -1,0 +1,31 @@
+# The core defines none of libc's names, so tests can link it beside their own malloc.
+noinst_LTLIBRARIES += src/libcore.la
+CORE_CFLAGS = $(AM_CFLAGS) $(LIBRARY_CFLAGS) -fvisibility=hidden -fno-builtin-malloc \
+    -fno-builtin-calloc -fno-builtin-realloc -fno-builtin-free
+src_libcore_la_CPPFLAGS = $(AM_CPPFLAGS) $(UNWIND_CFLAGS)
+src_libcore_la_CFLAGS = $(CORE_CFLAGS)
+src_libcore_la_SOURCES = \
+    src/os/clock.c src/os/clock.h \
+    src/os/compiler.h \
+    src/os/file.c src/os/file.h \
+    src/os/lock.c src/os/lock.h \
+    src/os/memory.c src/os/memory.h \
+    src/os/region.c src/os/region.h \
+    src/os/syscall.c src/os/syscall.h \
+    src/util/gate.c src/util/gate.h \
+    src/util/misuse.c src/util/misuse.h \
+    src/util/random.h \
+    src/util/reserve.c src/util/reserve.h \
+    src/util/settings.c src/util/settings.h \
+    src/util/text.c src/util/text.h \
+    src/telemetry/identity.c src/telemetry/identity.h \
+    src/telemetry/layout.h \
+    src/telemetry/leftovers.c src/telemetry/leftovers.h \
+    src/telemetry/ring.c src/telemetry/ring.h \
+    src/telemetry/segment.c src/telemetry/segment.h \
+    src/telemetry/segment_file.c src/telemetry/segment_file.h
+
+pkginclude_HEADERS = src/include/pyarena/pyarena.h
+
+include src/sampler/local.mk
+include src/object/local.mk

@@ -1,0 +1,3 @@
+#include "os/clock.h"
+
+int (*pa_clock_source)(clockid_t, struct timespec *) = clock_gettime;

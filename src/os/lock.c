@@ -1,0 +1,34 @@
+#include "os/lock.h"
+
+#include <linux/futex.h>
+
+#include "os/syscall.h"
+
+/* Holders leave within a microsecond or so unless they are preempted; sleeping costs far more. */
+enum { SPINS = 256 };
+
+static void relax(void)
+{
+#if defined(__x86_64__)
+    __builtin_ia32_pause();
+#else
+    __asm__ volatile("isb");
+#endif
+}
+
+void pa_lock_wait(struct pa_lock *lock)
+{
+    for (int spin = 0; spin < SPINS; spin++) {
+        relax();
+        if (PA_PEEK(lock->state) == PA_LOCK_FREE && pa_lock_try(lock))
+            return;
+    }
+    /* Acquire: pairs with the release in pa_lock_release. */
+    while (__atomic_exchange_n(&lock->state, PA_LOCK_AWAITED, __ATOMIC_ACQUIRE) != PA_LOCK_FREE)
+        PA_SYSCALL(futex, &lock->state, FUTEX_WAIT_PRIVATE, PA_LOCK_AWAITED);
+}
+
+void pa_lock_wake(struct pa_lock *lock)
+{
+    PA_SYSCALL(futex, &lock->state, FUTEX_WAKE_PRIVATE, 1);
+}

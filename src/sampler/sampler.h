@@ -1,0 +1,46 @@
+/* Sampled blocks, and the call sites that they came from. Heaps decide when to sample.
+ *
+ * A sampled block stays where it is. So that free finds out, a small one is watched in its pool
+ * and a large one is counted in a filter. Call nothing here while holding a lock. */
+#ifndef PYARENA_SAMPLER_SAMPLER_H
+#define PYARENA_SAMPLER_SAMPLER_H
+
+#include "os/compiler.h"
+
+#define PA_SAMPLE_NEVER (UINT64_C(1) << 62)
+
+enum { PA_LARGE_FILTER_BITS = 13 };
+
+/* How many tracked large blocks hash to each place. Written under the sampler's lock. */
+extern PA_HIDDEN uint16_t pa_large_filter[1 << PA_LARGE_FILTER_BITS];
+
+/* Start-up only, once the zone is picked. */
+void pa_sampler_init(void);
+
+/* The last step of start-up: loads the unwinder, if stacks are asked for. May allocate. */
+void pa_sampler_start(int argc, char **argv, char **environment);
+
+/* The number of bytes up to and including the next sampled one, or PA_SAMPLE_NEVER. */
+uint64_t pa_sampler_draw_gap(uint64_t *random);
+
+/* Records a block that the program does not have yet. `size` is what counted against the gap,
+ * `size_class` may be PA_SITE_LARGE, and `caller` is the allocating call's return address. */
+void pa_sampler_take(void *block, size_t size, unsigned size_class, const void *caller);
+
+/* The block is about to be freed. It need not have been sampled. */
+void pa_sampler_forget(void *block, unsigned size_class);
+
+/* In a child, once the pools are repaired and any new segment is open. */
+void pa_sampler_after_fork(void);
+
+PA_INLINE size_t pa_large_filter_place(const void *block)
+{
+    return (uintptr_t)block * UINT64_C(0x9e3779b97f4a7c15) >> (64 - PA_LARGE_FILTER_BITS);
+}
+
+PA_INLINE bool pa_sampler_may_hold_large(const void *block)
+{
+    return PA_PEEK_FAST(pa_large_filter[pa_large_filter_place(block)]) != 0;
+}
+
+#endif

@@ -1,0 +1,54 @@
+#include "telemetry/ring.h"
+
+#include <string.h>
+
+#include "os/clock.h"
+#include "os/lock.h"
+
+/* Guards `written`, and keeps two writers that are a whole lap apart out of one slot. */
+static struct pa_lock lock;
+static uint64_t written[PA_TABLE_COUNT];
+
+static void append(enum pa_table_id ring, uint32_t slots, struct pa_record_header *record,
+                   size_t size)
+{
+    pa_lock_acquire(&lock);
+
+    void *slot = pa_segment_entry(ring, (uint32_t)(written[ring] % slots));
+
+    if (slot != NULL) {
+        record->number = written[ring]++;
+        record->checksum = pa_record_checksum(record, size);
+        memcpy(slot, record, size);
+        /* Release: a reader that counts a record finds it whole, unless it has been lapped. */
+        __atomic_store_n(&pa_segment->tables[ring].written, written[ring], __ATOMIC_RELEASE);
+    }
+    pa_lock_release(&lock);
+}
+
+void pa_ring_add_event(enum pa_event_kind kind, uint64_t first, uint64_t second)
+{
+    if (!pa_segment_exists())
+        return;
+
+    struct pa_event_record record = {
+        .header.time_ns = pa_segment_time(pa_clock_now()),
+        .kind = kind,
+        .values = {first, second},
+    };
+
+    append(PA_TABLE_EVENTS, PA_EVENT_SLOTS, &record.header, sizeof record);
+}
+
+void pa_ring_add_snapshot(enum pa_table_id ring, struct pa_snapshot_record *record, uint64_t now)
+{
+    record->header.time_ns = pa_segment_time(now);
+    append(ring, ring == PA_TABLE_SNAPSHOTS ? PA_SNAPSHOT_SLOTS : PA_HISTORY_SLOTS, &record->header,
+           sizeof *record);
+}
+
+void pa_ring_reset(void)
+{
+    pa_lock_recover(&lock);
+    memset(written, 0, sizeof written);
+}

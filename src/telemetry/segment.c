@@ -1,0 +1,214 @@
+#include "telemetry/segment.h"
+
+#include <string.h>
+
+#include "os/clock.h"
+#include "os/lock.h"
+#include "os/memory.h"
+#include "os/region.h"
+#include "telemetry/identity.h"
+#include "telemetry/segment_file.h"
+#include "util/settings.h"
+
+/* The first sections are small enough for a short-lived process to need one page in all. */
+static const struct table_shape {
+    uint32_t entry_size;
+    uint32_t first_count;
+    uint32_t capacity;
+} shapes[PA_TABLE_COUNT] = {
+    [PA_TABLE_HEAPS] = {sizeof(struct pa_heap_entry), 2, PA_MAX_HEAPS},
+    [PA_TABLE_ARENAS] = {sizeof(struct pa_arena_entry), 2, PA_MAX_ARENAS},
+    [PA_TABLE_SNAPSHOTS] = {sizeof(struct pa_snapshot_record), 2, PA_SNAPSHOT_SLOTS},
+    [PA_TABLE_HISTORY] = {sizeof(struct pa_snapshot_record), 2, PA_HISTORY_SLOTS},
+    [PA_TABLE_EVENTS] = {sizeof(struct pa_event_record), 8, PA_EVENT_SLOTS},
+    [PA_TABLE_SITES] = {sizeof(struct pa_site_entry), 8, PA_MAX_SITES},
+    [PA_TABLE_FRAMES] = {sizeof(struct pa_frame_entry), 16, PA_MAX_FRAMES},
+    [PA_TABLE_SAMPLES] = {sizeof(struct pa_sample_entry), 16, PA_MAX_SAMPLES},
+    [PA_TABLE_MODULES] = {sizeof(struct pa_module_entry), 2, PA_MAX_MODULES},
+};
+
+/* The writer's own copy of the directory: any process of this user could scribble on the file.
+ * used <= claimed <= region.mapped <= file_size. `lock` guards it all; `counts` may be read
+ * without it, and `offsets` of the entries that a count covers. */
+static struct {
+    struct pa_lock lock;
+    struct pa_region region;
+    size_t file_size;
+    size_t claimed;
+    size_t used;
+    bool exists;
+    bool stuck; /* Growth failed once. It is not tried again, so a full disk costs nothing more. */
+    bool sandboxed;
+    uint64_t start;
+    uint32_t counts[PA_TABLE_COUNT];
+    uint32_t offsets[PA_TABLE_COUNT][PA_TABLE_SECTIONS];
+    struct pa_identity identity;
+} segment;
+
+static struct pa_segment_header stand_in;
+struct pa_segment_header *pa_segment = &stand_in;
+
+void pa_segment_init(char *const *arguments)
+{
+    pa_region_init(&segment.region, PA_SEGMENT_MAX_SIZE);
+    pa_identity_name(&segment.identity, arguments);
+    segment.start = pa_clock_now();
+}
+
+static bool claim(size_t size)
+{
+    struct pa_region *region = &segment.region;
+
+    size = pa_round_up(size, pa_page_size);
+    if (size <= segment.claimed)
+        return true;
+    if (size > segment.file_size)
+        return false;
+    if (size > region->mapped) {
+        if (!pa_os_extend(region->base, region->mapped, size))
+            return false;
+        region->mapped = size;
+    }
+    if (!pa_os_claim(region->base + segment.claimed, size - segment.claimed))
+        return false;
+    segment.claimed = size;
+    return true;
+}
+
+static void write_header(struct pa_segment_header *header, size_t pool_size, const void *arena_base)
+{
+    header->version = PA_SEGMENT_VERSION;
+    header->header_size = sizeof *header;
+    header->state = PA_SEGMENT_RUNNING;
+    header->flags = (pa_settings.debug ? PA_SEGMENT_DEBUG : 0) |
+                    (pa_settings.keep_pid == segment.identity.pid ? PA_SEGMENT_KEPT : 0);
+    header->pool_size = (uint32_t)pool_size;
+    header->page_size = (uint32_t)pa_page_size;
+    header->arena_base = (uintptr_t)arena_base;
+    header->start_monotonic_ns = segment.start;
+    header->start_realtime_ns =
+        pa_clock_read(CLOCK_REALTIME_COARSE) - pa_segment_time(pa_clock_now());
+    header->sample_interval = pa_settings.sample_interval;
+    header->stack_depth = 1;
+    pa_identity_publish(&segment.identity, header);
+    for (size_t table = 0; table < PA_TABLE_COUNT; table++) {
+        header->tables[table].entry_size = shapes[table].entry_size;
+        header->tables[table].first_count = shapes[table].first_count;
+        header->tables[table].capacity = shapes[table].capacity;
+    }
+    /* Release: a reader that finds the magic finds the rest of the header. */
+    __atomic_store_n(&header->magic, PA_SEGMENT_MAGIC, __ATOMIC_RELEASE);
+}
+
+void pa_segment_open(size_t pool_size, const void *arena_base)
+{
+    if (!pa_settings.stats)
+        return;
+    pa_identity_read(&segment.identity);
+    segment.file_size = pa_segment_file_create(&segment.identity, &segment.region);
+    if (segment.file_size == 0)
+        return;
+    segment.used = pa_round_up(sizeof(struct pa_segment_header), PA_CACHE_LINE);
+    if (!claim(segment.used)) {
+        pa_segment_file_remove(&segment.identity);
+        pa_region_clear(&segment.region);
+        return;
+    }
+    segment.exists = true;
+    pa_segment = (struct pa_segment_header *)segment.region.base;
+    write_header(pa_segment, pool_size, arena_base);
+}
+
+void pa_segment_abandon(void)
+{
+    /* A vanished thread may have extended the mapping without recording it. */
+    if (pa_lock_recover(&segment.lock) && segment.exists)
+        segment.region.mapped = segment.file_size;
+    pa_region_clear(&segment.region);
+    pa_segment = &stand_in;
+    segment.exists = false;
+    segment.stuck = false;
+    segment.claimed = 0;
+    segment.start = pa_clock_now();
+    memset(segment.counts, 0, sizeof segment.counts);
+    memset(segment.offsets, 0, sizeof segment.offsets);
+}
+
+void pa_segment_close(void)
+{
+    if (!segment.exists)
+        return;
+    /* A vfork child that calls exit shares this memory with a parent that lives on. */
+    if (!PA_PEEK(segment.sandboxed) && !pa_identity_is_mine(&segment.identity))
+        return;
+    PA_POKE(pa_segment->active_ns, pa_segment_time(pa_clock_now()));
+    PA_POKE(pa_segment->state, PA_SEGMENT_EXITED);
+    if (!PA_PEEK(segment.sandboxed) && pa_settings.keep_pid != segment.identity.pid)
+        pa_segment_file_remove(&segment.identity);
+}
+
+void pa_segment_note_sandbox(void)
+{
+    PA_POKE(segment.sandboxed, true);
+}
+
+bool pa_segment_exists(void)
+{
+    return segment.exists;
+}
+
+uint64_t pa_segment_time(uint64_t now)
+{
+    return pa_subtract_or_zero(now, segment.start);
+}
+
+static bool add_section(enum pa_table_id table, uint32_t section)
+{
+    const struct table_shape *shape = &shapes[table];
+    const size_t entries =
+        PA_MAX(pa_table_section_start(shape->first_count, section), (uint64_t)shape->first_count);
+    const size_t end = segment.used + pa_round_up(entries * shape->entry_size, PA_CACHE_LINE);
+
+    if (segment.stuck || !claim(end)) {
+        if (!segment.stuck)
+            pa_segment->flags |= PA_SEGMENT_INCOMPLETE;
+        segment.stuck = true;
+        return false;
+    }
+    segment.offsets[table][section] = (uint32_t)segment.used;
+    pa_segment->tables[table].section_offsets[section] = (uint32_t)segment.used;
+    segment.used = end;
+    return true;
+}
+
+static PA_NOINLINE bool include_entry(enum pa_table_id table, uint32_t index)
+{
+    const uint32_t last = pa_table_section(shapes[table].first_count, index);
+    bool included = true;
+
+    pa_lock_acquire(&segment.lock);
+    for (uint32_t section = 0; included && section <= last; section++)
+        included = segment.offsets[table][section] != 0 || add_section(table, section);
+    if (included && index >= segment.counts[table]) {
+        /* Release: whoever finds the count, in pa_segment_entry or a reader, finds the offsets. */
+        __atomic_store_n(&segment.counts[table], index + 1, __ATOMIC_RELEASE);
+        __atomic_store_n(&pa_segment->tables[table].count, index + 1, __ATOMIC_RELEASE);
+    }
+    pa_lock_release(&segment.lock);
+    return included;
+}
+
+void *pa_segment_entry(enum pa_table_id table, uint32_t index)
+{
+    const struct table_shape *shape = &shapes[table];
+
+    /* Acquire: pairs with the release in include_entry. */
+    if (index >= __atomic_load_n(&segment.counts[table], __ATOMIC_ACQUIRE) &&
+        (!segment.exists || index >= shape->capacity || !include_entry(table, index)))
+        return NULL;
+
+    const uint32_t section = pa_table_section(shape->first_count, index);
+    const size_t place = index - pa_table_section_start(shape->first_count, section);
+
+    return segment.region.base + segment.offsets[table][section] + place * shape->entry_size;
+}

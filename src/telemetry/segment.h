@@ -1,0 +1,48 @@
+/* This process's segment. Allocation depends on none of it: when it is missing or cannot grow,
+ * writers get NULL, or a stand-in, and carry on. */
+#ifndef PYARENA_TELEMETRY_SEGMENT_H
+#define PYARENA_TELEMETRY_SEGMENT_H
+
+#include "os/compiler.h"
+#include "telemetry/layout.h"
+
+/* The tables' capacities. Full, they fit PA_SEGMENT_MAX_SIZE. */
+enum {
+    PA_MAX_HEAPS = 1 << 15,
+    PA_MAX_ARENAS = 1 << 18,
+    PA_SNAPSHOT_SLOTS = 512,
+    PA_HISTORY_SLOTS = 128,
+    PA_EVENT_SLOTS = 2048,
+    PA_MAX_SITES = 1 << 14,
+    PA_MAX_FRAMES = 1 << 19,
+    PA_MAX_SAMPLES = 1 << 17,
+    PA_MAX_MODULES = 1 << 10,
+};
+
+/* Never NULL: a private stand-in when there is no segment. Only ever write through it. */
+extern PA_HIDDEN struct pa_segment_header *pa_segment;
+
+/* Start-up only. */
+void pa_segment_init(char *const *arguments);
+
+/* Makes the file, with empty tables. Start-up and the fork handler only. */
+void pa_segment_open(size_t pool_size, const void *arena_base);
+
+/* In a child: lets go of the parent's file. Entries from it must not be used again. */
+void pa_segment_abandon(void);
+
+/* At exit: marks the segment, and removes its file. It stays mapped, since threads run on. */
+void pa_segment_close(void);
+
+/* From now on a system call may be fatal, so exit leaves the file for a later sweep. */
+void pa_segment_note_sandbox(void);
+
+bool pa_segment_exists(void);
+
+/* A reading of pa_clock_now as the segment tells time. */
+uint64_t pa_segment_time(uint64_t now);
+
+/* An entry, which the table grows to include, or NULL. Takes only the segment's own lock. */
+void *pa_segment_entry(enum pa_table_id table, uint32_t index);
+
+#endif

@@ -1,0 +1,3 @@
+#include "util/gate.h"
+
+struct pa_gate pa_gate;
