@@ -52,6 +52,7 @@ enum pa_table_id {
     PA_TABLE_FRAMES,    /* pa_frame_entry */
     PA_TABLE_SAMPLES,   /* pa_sample_entry */
     PA_TABLE_MODULES,   /* pa_module_entry */
+    PA_TABLE_COLLECTOR, /* pa_generation_entry */
     PA_TABLE_COUNT,
 };
 
@@ -176,6 +177,7 @@ enum pa_event_kind {
     PA_EVENT_SYSTEM_TRIM = 5,   /* glibc was asked to give memory back. values: bytes it had free */
     PA_EVENT_GROWTH_FAILED = 6, /* The arenas could not grow. values: bytes mapped so far */
     PA_EVENT_FORKED = 7,        /* The first event of a child. values: the parent's pid */
+    PA_EVENT_COLLECTION = 8,    /* values: generation, objects collected, pause, objects examined */
 };
 
 struct pa_event_record {
@@ -235,6 +237,23 @@ struct pa_module_entry {
     char path[448];
 };
 
+enum { PA_SEGMENT_GENERATIONS = 3 };
+
+/* One generation of the cycle collector, youngest first. The table is empty in a process that has
+ * not used the object layer. A forked child carries on from its parent's figures. */
+struct pa_generation_entry {
+    /* Generation 0: containers made less containers freed since the last collection. The others:
+     * collections of the next younger generation since this one's last. */
+    uint64_t count;
+    uint64_t threshold; /* A collection is due when `count` passes it; the oldest may put it off. */
+    uint64_t collections;
+    uint64_t collected; /* Objects. */
+    uint64_t total_pause_ns;
+    uint64_t last_pause_ns;
+    uint64_t longest_pause_ns;
+    uint64_t automatic; /* 1, or 0 while the program has turned automatic collection off. */
+};
+
 _Static_assert((int)PA_TABLE_COUNT <= (int)PA_SEGMENT_TABLES, "no room for a table");
 _Static_assert(offsetof(struct pa_segment_header, tables) == 464, "the layout is a promise");
 _Static_assert(sizeof(struct pa_table_header) == 104, "the layout is a promise");
@@ -244,6 +263,7 @@ _Static_assert(sizeof(struct pa_event_record) == 64, "the layout is a promise");
 _Static_assert(sizeof(struct pa_site_entry) == 192, "the layout is a promise");
 _Static_assert(sizeof(struct pa_sample_entry) == 40, "the layout is a promise");
 _Static_assert(sizeof(struct pa_module_entry) == 512, "the layout is a promise");
+_Static_assert(sizeof(struct pa_generation_entry) == 64, "the layout is a promise");
 
 /* The section that holds entry `index`. */
 static inline uint32_t pa_table_section(uint32_t first_count, uint32_t index)

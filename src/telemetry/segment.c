@@ -25,6 +25,7 @@ static const struct table_shape {
     [PA_TABLE_FRAMES] = {sizeof(struct pa_frame_entry), 16, PA_MAX_FRAMES},
     [PA_TABLE_SAMPLES] = {sizeof(struct pa_sample_entry), 16, PA_MAX_SAMPLES},
     [PA_TABLE_MODULES] = {sizeof(struct pa_module_entry), 2, PA_MAX_MODULES},
+    [PA_TABLE_COLLECTOR] = {sizeof(struct pa_generation_entry), 4, PA_SEGMENT_GENERATIONS},
 };
 
 /* The writer's own copy of the directory: any process of this user could scribble on the file.
