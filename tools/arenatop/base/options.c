@@ -1,0 +1,69 @@
+#include "base/options.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "base/message.h"
+
+bool option_count(const char *command, const char *text, uint64_t *count)
+{
+    char *end;
+
+    errno = 0;
+    *count = strtoull(text, &end, 10);
+    if (isdigit((unsigned char)*text) && *end == '\0' && errno == 0)
+        return true;
+    complain_usage(command, "the count must be a whole number, not '%s'", text);
+    return false;
+}
+
+bool option_delay(const char *command, const char *text, uint64_t *nanoseconds)
+{
+    char *end;
+    double seconds = strtod(text, &end);
+
+    if ((*end == '\0' || strcmp(end, "s") == 0) && seconds >= 0.01 && seconds <= 86400) {
+        *nanoseconds = (uint64_t)(seconds * (double)SECOND_NS);
+        return true;
+    }
+    complain_usage(command, "the delay must be from 0.01 to 86400 seconds, not '%s'", text);
+    return false;
+}
+
+bool option_size(const char *command, const char *text, uint64_t *bytes)
+{
+    static const char units[] = "kmgt";
+    char *end;
+    double size = strtod(text, &end);
+
+    end += strspn(end, " ");
+    const char *unit = *end != '\0' ? strchr(units, tolower((unsigned char)*end)) : NULL;
+    if (unit != NULL) {
+        size *= (double)(UINT64_C(1024) << 10 * (unit - units));
+        end += 1 + (tolower((unsigned char)end[1]) == 'i');
+    }
+    if ((*end == '\0' || strcasecmp(end, "b") == 0) && size >= 1 && size < 0x1p62) {
+        *bytes = (uint64_t)size;
+        return true;
+    }
+    complain_usage(command, "the size must be like 500k, 10M or 1GiB, not '%s'", text);
+    return false;
+}
+
+int option_other(const char *command, int option, char **argv, const char *help)
+{
+    if (option == 'h') {
+        fputs(help, stdout);
+        return EXIT_SUCCESS;
+    }
+    if (option == ':')
+        return complain_usage(command, "%s needs a value", argv[optind - 1]);
+    if (optopt != 0 && strncmp(argv[optind - 1], "--", 2) != 0)
+        return complain_usage(command, "unknown option -%c", optopt);
+    return complain_usage(command, "unknown option %s", argv[optind - 1]);
+}

@@ -1,0 +1,16 @@
+/* Command-line values. Each parser says what is wrong on stderr before it returns false. */
+#ifndef ARENATOP_BASE_OPTIONS_H
+#define ARENATOP_BASE_OPTIONS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+bool option_count(const char *command, const char *text, uint64_t *count);
+bool option_delay(const char *command, const char *text, uint64_t *nanoseconds);
+bool option_size(const char *command, const char *text, uint64_t *bytes); /* 4096, 64k, 10MiB */
+
+/* Deals with what getopt_long returned and the command has no case for: 'h' prints `help`, ':' is
+ * a missing value and anything else an unknown option. Returns the exit status. */
+int option_other(const char *command, int option, char **argv, const char *help);
+
+#endif

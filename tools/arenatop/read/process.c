@@ -1,0 +1,165 @@
+#include "read/process.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/openat2.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "base/text.h"
+#include "telemetry/layout.h"
+
+struct proc_path {
+    char text[80];
+};
+
+static struct proc_path proc_path(uint32_t pid, const char *leaf)
+{
+    struct proc_path path;
+
+    if (pid == 0)
+        snprintf(path.text, sizeof path.text, "/proc/self/%s", leaf);
+    else
+        snprintf(path.text, sizeof path.text, "/proc/%u/%s", pid, leaf);
+    return path;
+}
+
+static bool read_text(uint32_t pid, const char *leaf, char *text, size_t size)
+{
+    int file = open(proc_path(pid, leaf).text, O_RDONLY | O_CLOEXEC);
+
+    if (file < 0)
+        return false;
+    ssize_t length = read(file, text, size - 1);
+    close(file);
+    text[length > 0 ? length : 0] = '\0';
+    return length > 0;
+}
+
+/* The number that comes after `skipped` words. */
+static uint64_t number_after(const char *text, int skipped)
+{
+    for (; skipped > 0; skipped--) {
+        text += strspn(text, " \t");
+        text += strcspn(text, " \t");
+    }
+    return strtoull(text, NULL, 10);
+}
+
+uint64_t process_namespace(uint32_t pid, const char *kind)
+{
+    char leaf[16];
+    struct stat status;
+
+    snprintf(leaf, sizeof leaf, "ns/%s", kind);
+    return stat(proc_path(pid, leaf).text, &status) == 0 ? status.st_ino : 0;
+}
+
+bool process_start_ticks(uint32_t pid, uint64_t *ticks)
+{
+    enum { STATE_FIELD = 3, THREADS_FIELD = 20, START_FIELD = 22 };
+    char text[1024];
+
+    if (pid == 0 || !read_text(pid, "stat", text, sizeof text))
+        return false;
+    const char *name_end = strrchr(text, ')'); /* The name may hold anything. */
+    if (name_end == NULL || name_end[1] == '\0')
+        return false;
+    const char *state = name_end + 2;
+    *ticks = number_after(state, START_FIELD - STATE_FIELD);
+    /* A process whose first thread has ended looks like a zombie while the others run. */
+    return (*state != 'Z' && *state != 'X') || number_after(state, THREADS_FIELD - STATE_FIELD) > 1;
+}
+
+bool process_status(uint32_t pid, struct process_status *status)
+{
+    FILE *file = pid != 0 ? fopen(proc_path(pid, "status").text, "re") : NULL;
+    char line[512];
+
+    if (file == NULL)
+        return false;
+    *status = (struct process_status){.inner_pid = pid, .group_pid = pid};
+    while (fgets(line, sizeof line, file) != NULL) {
+        line[strcspn(line, "\n")] = '\0';
+        if (strncmp(line, "Name:\t", 6) == 0)
+            text_clean(status->name, sizeof status->name, line + 6, sizeof line - 6);
+        else if (strncmp(line, "Tgid:\t", 6) == 0)
+            status->group_pid = (uint32_t)number_after(line, 1);
+        else if (strncmp(line, "Uid:\t", 5) == 0)
+            status->uid = (uint32_t)number_after(line, 2);
+        else if (strncmp(line, "NSpid:\t", 7) == 0)
+            status->inner_pid = (uint32_t)number_after(strrchr(line, '\t'), 0);
+    }
+    fclose(file);
+    return true;
+}
+
+bool process_memory(uint32_t pid, uint64_t *rss_bytes, uint64_t *file_rss_bytes)
+{
+    uint64_t page_size = (uint64_t)sysconf(_SC_PAGESIZE);
+    char text[256];
+
+    if (pid == 0 || !read_text(pid, "statm", text, sizeof text))
+        return false;
+    *rss_bytes = number_after(text, 1) * page_size;
+    *file_rss_bytes = number_after(text, 2) * page_size;
+    return true;
+}
+
+bool process_maps(uint32_t pid, struct process_maps *maps)
+{
+    enum { INODE_FIELD = 4 };
+    FILE *file = fopen(proc_path(pid, "maps").text, "re");
+    char line[PATH_MAX];
+
+    if (file == NULL)
+        return false;
+    *maps = (struct process_maps){0};
+    while (fgets(line, sizeof line, file) != NULL) {
+        line[strcspn(line, "\n")] = '\0';
+        const char *path = strchr(line, '/');
+        const char *name = path != NULL ? strrchr(path, '/') + 1 : "";
+
+        if (strncmp(name, "libpyarena.so", strlen("libpyarena.so")) == 0) {
+            maps->has_library = true;
+        } else if (strncmp(name, PA_SEGMENT_PREFIX, strlen(PA_SEGMENT_PREFIX)) == 0 &&
+                   strstr(line, " rw-s ") != NULL) {
+            maps->segment_inode = number_after(line, INODE_FIELD);
+            snprintf(maps->segment_path, sizeof maps->segment_path, "%s", path);
+        }
+    }
+    fclose(file);
+    return true;
+}
+
+bool process_thread_name(uint32_t pid, uint32_t tid, char *name, size_t size)
+{
+    char leaf[32];
+    char raw[32];
+
+    snprintf(leaf, sizeof leaf, "task/%u/comm", tid);
+    if (pid == 0 || !read_text(pid, leaf, raw, sizeof raw))
+        return false;
+    text_clean(name, size, raw, strcspn(raw, "\n"));
+    return true;
+}
+
+int process_open_directory(uint32_t pid, const char *path)
+{
+    struct open_how how = {.flags = O_RDONLY | O_DIRECTORY | O_CLOEXEC,
+                           .resolve = RESOLVE_IN_ROOT | RESOLVE_NO_MAGICLINKS};
+    int root = open(proc_path(pid, "root").text, O_PATH | O_DIRECTORY | O_CLOEXEC);
+
+    if (root < 0)
+        return -1;
+    int directory = (int)syscall(SYS_openat2, root, path, &how, sizeof how);
+    /* Before Linux 5.6. A link can then lead elsewhere, but only to segments that are visible. */
+    if (directory < 0 && errno == ENOSYS)
+        directory = openat(root, path + strspn(path, "/"), (int)how.flags | O_NOFOLLOW);
+    close(root);
+    return directory;
+}

@@ -1,0 +1,44 @@
+/* Takes readings from a recording, in any order. */
+#ifndef ARENATOP_READ_RECORDING_H
+#define ARENATOP_READ_RECORDING_H
+
+#include "read/reading.h"
+#include "read/recording_format.h"
+
+struct frame_place {
+    uint64_t offset;
+    uint64_t time_ns; /* Never less than that of the frame before. */
+    size_t key;       /* The index of the key frame that it builds on. */
+};
+
+/* count > 0. `parts` hold frame `unpacked`, unless that is SIZE_MAX. */
+struct recording {
+    int file;
+    char name[256];
+    struct frame_place *frames;
+    size_t count;
+    size_t room;
+    bool cut_short; /* Something unreadable follows the last frame. */
+    size_t unpacked;
+    struct buffer parts[PART_COUNT];
+};
+
+bool recording_has_magic(int file);
+
+/* Takes `file` over, even on failure. */
+bool recording_open(struct recording *recording, int file, const char *name,
+                    struct problem *problem);
+
+/* After a failure the reading is empty. */
+bool recording_read(struct recording *recording, size_t index, struct reading *reading,
+                    struct problem *problem);
+
+/* The last frame that is not later than `time_ns`, or else the first. */
+size_t recording_frame_at(const struct recording *recording, uint64_t time_ns);
+
+void recording_close(struct recording *recording);
+
+/* Applies the unpacked contents of one frame. On failure the parts hold nonsense. */
+bool recording_apply(struct buffer parts[PART_COUNT], const uint8_t *contents, size_t size);
+
+#endif

@@ -1,0 +1,244 @@
+#include "read/segment.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/number.h"
+#include "read/file.h"
+#include "read/process.h"
+
+bool segment_name_parse(const char *name, struct segment_name *parsed)
+{
+    uint64_t *const fields[] = {&parsed->pid_namespace, &parsed->pid, &parsed->start_ticks};
+
+    if (strncmp(name, PA_SEGMENT_PREFIX, strlen(PA_SEGMENT_PREFIX)) != 0)
+        return false;
+    name += strlen(PA_SEGMENT_PREFIX);
+    for (size_t i = 0; i < COUNT_OF(fields); i++) {
+        char *end;
+
+        *fields[i] = strtoull(name, &end, 10);
+        if (!isdigit((unsigned char)*name) || *end != (i + 1 < COUNT_OF(fields) ? '-' : '\0'))
+            return false;
+        name = end + 1;
+    }
+    return true;
+}
+
+bool segment_is_held(int file)
+{
+    struct flock lock = {.l_type = F_RDLCK, .l_whence = SEEK_SET};
+
+    return fcntl(file, F_OFD_GETLK, &lock) != 0 || lock.l_type != F_UNLCK;
+}
+
+/* Anybody can write a header that names somebody else's process. */
+static bool could_have_made(uint32_t pid, const struct stat *file)
+{
+    struct process_status status;
+    struct process_maps maps;
+
+    if (file->st_uid == 0 || (process_status(pid, &status) && status.uid == file->st_uid))
+        return true;
+    return process_maps(pid, &maps) && maps.segment_inode == file->st_ino;
+}
+
+static void locate_process(struct segment *segment, struct census *census)
+{
+    const struct pa_segment_header *header = &segment->header;
+    uint64_t own_namespace = process_namespace(0, "pid");
+    uint64_t ticks;
+
+    segment->contained =
+        header->pid_namespace != 0 && own_namespace != 0 && header->pid_namespace != own_namespace;
+    if (!segment->running)
+        return;
+    uint32_t pid =
+        segment->contained ? census_find(census, header->pid_namespace, header->pid) : header->pid;
+    if (!process_start_ticks(pid, &ticks) || !could_have_made(pid, &segment->status))
+        return;
+    /* A time namespace shifts the ticks. A process without /proc knows neither them nor its pid
+     * namespace, so only its mappings can vouch for it. */
+    struct process_maps maps;
+    if (ticks == header->start_ticks ||
+        (process_maps(pid, &maps) && maps.segment_inode == segment->status.st_ino))
+        segment->pid = pid;
+}
+
+static bool read_header(const struct segment *segment, struct pa_segment_header *header,
+                        struct problem *problem)
+{
+    memset(header, 0, sizeof *header);
+    if (file_read_at(segment->file, header, sizeof *header, 0))
+        return header_check(header, segment->name, problem);
+    if (header->magic != PA_SEGMENT_MAGIC || header->version > PA_SEGMENT_VERSION)
+        return header_check(header, segment->name, problem);
+    return problem_set(problem, "%s: truncated segment: its header is cut short", segment->name);
+}
+
+enum segment_verdict segment_open(struct segment *segment, int directory, const char *name,
+                                  struct census *census, struct problem *problem)
+{
+    *segment = (struct segment){.directory = -1};
+    snprintf(segment->name, sizeof segment->name, "%s", name);
+    segment->file = file_open(directory, name, &segment->status, problem);
+    if (segment->file < 0)
+        return errno == ENOENT   ? SEGMENT_ABSENT
+               : errno == EACCES ? SEGMENT_FORBIDDEN
+                                 : SEGMENT_UNUSABLE;
+
+    bool held = segment_is_held(segment->file);
+    if (!read_header(segment, &segment->header, problem)) {
+        segment_close(segment);
+        return segment->header.magic == 0 ? SEGMENT_ABSENT : SEGMENT_UNUSABLE;
+    }
+    segment->running = held && segment->header.state != PA_SEGMENT_EXITED;
+    segment->directory = fcntl(directory, F_DUPFD_CLOEXEC, 0);
+    locate_process(segment, census);
+    return SEGMENT_USABLE;
+}
+
+/* Copies entries `first` up to `end`, section by section. */
+static bool read_entries(int file, const struct pa_table_header *table, uint8_t *entries,
+                         uint64_t first, uint64_t end)
+{
+    while (first < end) {
+        uint32_t section = pa_table_section(table->first_count, (uint32_t)first);
+        uint64_t start = pa_table_section_start(table->first_count, section);
+        uint64_t stop = smaller(end, pa_table_section_start(table->first_count, section + 1));
+        uint64_t offset = table->section_offsets[section] + (first - start) * table->entry_size;
+
+        if (table->section_offsets[section] == 0 ||
+            !file_read_at(file, entries + first * table->entry_size,
+                          (stop - first) * table->entry_size, offset))
+            return false;
+        first = stop;
+    }
+    return true;
+}
+
+static bool read_table(int file, struct reading *reading, enum pa_table_id id)
+{
+    const struct pa_table_header *table = &reading->header.tables[id];
+    struct buffer *entries = &reading->tables[id];
+
+    buffer_resize(entries, (size_t)table->count * table->entry_size);
+    if (table->count == 0)
+        return true;
+    if (reading->ring_limit == 0 || (id != PA_TABLE_SNAPSHOTS && id != PA_TABLE_HISTORY))
+        return read_entries(file, table, entries->data, 0, table->count);
+
+    uint64_t first = ring_first(reading, id) % table->capacity;
+    uint64_t end = first + (ring_end(reading, id) - ring_first(reading, id));
+    return read_entries(file, table, entries->data, first, smaller(end, table->count)) &&
+           read_entries(file, table, entries->data, 0, excess(end, table->capacity));
+}
+
+static uint64_t time_now(const struct pa_segment_header *header)
+{
+    uint64_t steady = excess(clock_ns(CLOCK_MONOTONIC), header->start_monotonic_ns);
+    uint64_t wall = excess(clock_ns(CLOCK_REALTIME), header->start_realtime_ns);
+
+    /* In another time namespace the process's monotonic clock is not ours. */
+    return steady > header->active_ns && steady <= wall + 60 * SECOND_NS ? steady : wall;
+}
+
+static void observe(struct segment *segment, bool held, struct reading *reading)
+{
+    struct observation *seen = &reading->seen;
+
+    *seen = (struct observation){
+        .state = PROCESS_RUNNING,
+        .pid = segment->pid,
+        .uid = segment->status.st_uid,
+        .contained = segment->contained,
+    };
+    if (reading->header.state == PA_SEGMENT_EXITED)
+        seen->state = PROCESS_EXITED;
+    else if (!held)
+        seen->state = PROCESS_DIED;
+
+    if (seen->state == PROCESS_RUNNING) {
+        segment->last_seen_ns = larger(segment->last_seen_ns, time_now(&reading->header));
+        process_memory(segment->pid, &seen->rss_bytes, &seen->file_rss_bytes);
+    }
+    seen->time_ns = larger(segment->last_seen_ns, reading->header.active_ns);
+}
+
+static bool read_contents(const struct segment *segment, struct read_plan plan,
+                          struct reading *reading, struct problem *problem)
+{
+    memset(reading->header_bytes, 0, sizeof reading->header_bytes);
+    if (!read_header(segment, &reading->header, problem))
+        return false;
+    size_t size = smaller(reading->header.header_size, READING_HEADER_ROOM);
+    size_t known = smaller(size, sizeof reading->header);
+    memset(reading->header_bytes + known, 0, sizeof reading->header - known);
+    bool whole = file_read_at(segment->file, reading->header_bytes + known, size - known, known);
+
+    reading->ring_limit = plan.ring_limit;
+    for (unsigned id = 0; id < PA_SEGMENT_TABLES; id++) {
+        if (plan.tables & 1U << id)
+            whole = whole && read_table(segment->file, reading, id);
+        else
+            buffer_resize(&reading->tables[id], 0);
+    }
+    return whole ||
+           problem_set(problem, "%s: truncated or corrupt segment: a table lies outside it",
+                       segment->name);
+}
+
+bool segment_read(struct segment *segment, struct read_plan plan, struct reading *reading,
+                  struct problem *problem)
+{
+    /* The lock first: once it is gone, what follows is final. */
+    bool held = segment_is_held(segment->file);
+
+    if (!read_contents(segment, plan, reading, problem)) {
+        reading_free(reading);
+        return false;
+    }
+    observe(segment, held, reading);
+    return true;
+}
+
+bool segment_follow_exec(struct segment *segment)
+{
+    struct segment next;
+    struct census census = {0};
+    struct problem problem;
+    struct stat status;
+
+    if (fstatat(segment->directory, segment->name, &status, AT_SYMLINK_NOFOLLOW) != 0 ||
+        status.st_ino == segment->status.st_ino)
+        return false;
+    enum segment_verdict verdict =
+        segment_open(&next, segment->directory, segment->name, &census, &problem);
+    census_free(&census);
+    if (verdict != SEGMENT_USABLE)
+        return false;
+    segment_close(segment);
+    segment_move(segment, &next);
+    return true;
+}
+
+void segment_move(struct segment *to, struct segment *from)
+{
+    *to = *from;
+    from->file = from->directory = -1;
+}
+
+void segment_close(struct segment *segment)
+{
+    if (segment->file >= 0)
+        close(segment->file);
+    if (segment->directory >= 0)
+        close(segment->directory);
+    segment->file = segment->directory = -1;
+}

@@ -1,0 +1,26 @@
+/* From what the user typed to an open segment or recording. */
+#ifndef ARENATOP_READ_TARGET_H
+#define ARENATOP_READ_TARGET_H
+
+#include "read/recording.h"
+#include "read/segment.h"
+
+struct target {
+    bool is_recording;
+    struct segment segment;
+    struct recording recording;
+};
+
+/* `text` is a pid, a command's name, or the path of a segment or a recording. */
+bool target_open(struct target *target, const char *text, struct problem *problem);
+
+/* Opens the segment in the file with this identity, wherever a scan finds it. */
+bool target_open_file(struct target *target, dev_t device, ino_t inode, struct problem *problem);
+
+/* A fresh reading of a segment, or the last one in a recording. After a failure it is empty. */
+bool target_read(struct target *target, struct read_plan plan, struct reading *reading,
+                 struct problem *problem);
+
+void target_close(struct target *target);
+
+#endif
