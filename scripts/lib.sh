@@ -50,6 +50,33 @@ is_debian_12() {
     grep -qsx 'ID=debian' /etc/os-release && grep -qsx 'VERSION_ID="12"' /etc/os-release
 }
 
+# Debian starts a server on installing it, and again at every boot. The tests run their own copies,
+# so hold back those that are new to this machine, and leave alone those that the user has.
+without_new_servers() (
+    policy=/usr/sbin/policy-rc.d
+    servers=
+    for server in nginx prometheus redis-server; do
+        case " $* " in
+        *" $server "*) [ -e "/etc/init.d/$server" ] || servers="$servers $server" ;;
+        esac
+    done
+    if [ -n "$servers" ] && [ ! -e "$policy" ]; then
+        trap '$as_root rm -f "$policy"' EXIT
+        trap 'exit 1' HUP INT TERM
+        for server in $servers; do
+            echo "case \" \$* \" in *' $server '* | *' $server.service '*) exit 101 ;; esac"
+        done | sed '1i #!/bin/sh' | $as_root install -m 755 /dev/stdin "$policy"
+    fi
+    status=0
+    "$@" || status=$?
+    for server in $servers; do
+        [ -e "/etc/init.d/$server" ] || continue
+        $as_root /usr/sbin/update-rc.d "$server" disable
+        say "installed $server, and disabled its service"
+    done
+    exit "$status"
+)
+
 # apt_install PACKAGE...
 apt_install() {
     if [ "$(id -u)" -eq 0 ]; then
@@ -62,8 +89,10 @@ apt_install() {
     say "installing${as_root:+ with sudo}: $*"
     # One unreachable source fails the update, yet the others may well hold these packages.
     $as_root apt-get -qq update </dev/null >&2 || say "apt-get update failed; trying all the same"
-    $as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120 \
-        install --no-install-recommends "$@" </dev/null >&2 ||
+    # shellcheck disable=SC2086 # It may be empty.
+    without_new_servers $as_root env DEBIAN_FRONTEND=noninteractive \
+        apt-get -qq -o DPkg::Lock::Timeout=120 install --no-install-recommends "$@" \
+        </dev/null >&2 ||
         die "the installation failed. As root, run: apt-get install $*"
 }
 
