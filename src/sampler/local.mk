@@ -1,0 +1,10 @@
+src_libcore_la_SOURCES += \
+    src/sampler/estimate.c src/sampler/estimate.h \
+    src/sampler/image.c src/sampler/image.h \
+    src/sampler/index.c src/sampler/index.h \
+    src/sampler/modules.c src/sampler/modules.h \
+    src/sampler/sampler.c src/sampler/sampler.h \
+    src/sampler/samples.c src/sampler/samples.h \
+    src/sampler/sites.c src/sampler/sites.h \
+    src/sampler/stack.h \
+    src/sampler/store.c src/sampler/store.h

@@ -1,0 +1,69 @@
+#include "sampler/sampler.h"
+
+#include "os/lock.h"
+#include "sampler/estimate.h"
+#include "sampler/modules.h"
+#include "sampler/samples.h"
+#include "sampler/sites.h"
+#include "sampler/store.h"
+#include "util/random.h"
+
+/* Guards all of the sampler's tables. A bin's lock and the segment's are taken under it. */
+static struct pa_lock lock;
+
+void pa_sampler_init(void)
+{
+    pa_store_init();
+    if (pa_settings.sample_interval != 0)
+        pa_modules_init();
+}
+
+void pa_sampler_start(int argc, char **argv, char **environment)
+{
+    (void)argc;
+    (void)argv;
+    (void)environment;
+}
+
+uint64_t pa_sampler_draw_gap(uint64_t *random)
+{
+    if (pa_settings.sample_interval == 0)
+        return PA_SAMPLE_NEVER;
+    return pa_estimate_gap(pa_settings.sample_interval, pa_random_next(random));
+}
+
+void pa_sampler_take(void *block, size_t size, unsigned size_class, const void *caller)
+{
+    struct pa_stack stack;
+
+    if (pa_settings.sample_interval == 0)
+        return;
+    stack.depth = 1;
+    stack.frames[0] = (uintptr_t)caller;
+    pa_lock_acquire(&lock);
+    pa_samples_add(block, PA_MAX(size, 1), size_class, &stack);
+    pa_lock_release(&lock);
+}
+
+static PA_NOINLINE void forget_slow(const void *block)
+{
+    pa_lock_acquire(&lock);
+    pa_samples_remove(block);
+    pa_lock_release(&lock);
+}
+
+void pa_sampler_forget(void *block, unsigned size_class)
+{
+    (void)size_class;
+    if (!pa_samples_lack(block))
+        forget_slow(block);
+}
+
+void pa_sampler_after_fork(void)
+{
+    if (pa_lock_recover(&lock))
+        pa_samples_repair();
+    pa_modules_republish();
+    pa_sites_restart();
+    pa_samples_republish();
+}
