@@ -43,6 +43,7 @@ AS_IF([test "$enable_tools" = yes], [
     PA_NEED_MODULE([NCURSES], [ncursesw], [libncurses-dev])
     PA_NEED_MODULE([JSON], [json-c], [libjson-c-dev])
     PA_NEED_MODULE([HTTP], [libmicrohttpd], [libmicrohttpd-dev])
+    PA_NEED_MODULE([ZLIB], [zlib], [zlib1g-dev])
 ])
 PA_REPORT_MISSING
 
