@@ -2,10 +2,12 @@
 
 #include "object/fatal.h"
 
-/* While it is scanned, a list is linked forwards only; its head's `previous` is still its last. */
-struct scan {
+/* While it is sifted, a list is linked forwards only; its head's `previous` is still its last. */
+struct sifting {
     struct pa_link *list;
-    struct pa_sifted result;
+    pyarena_object *parent; /* The container being traversed, to blame for a mistake. */
+    size_t doubtful;        /* Candidates with no outside reference, and not yet rescued. */
+    size_t unfinalized;     /* Among those set aside. */
 };
 
 static bool running;
@@ -20,32 +22,40 @@ static void mark_candidates(struct pa_link *list)
     }
 }
 
-static void subtract_reference(pyarena_object *child, void *parent)
+static void subtract_reference(pyarena_object *child, void *context)
 {
+    struct sifting *sifting = context;
+
     if (child == NULL)
         return;
     if (PA_UNLIKELY(!pa_object_is_alive(child)))
-        pa_object_fatal("container holds a dead object", parent, ((pyarena_object *)parent)->type);
+        pa_object_fatal("container holds a dead object", sifting->parent, sifting->parent->type);
     if (!(child->state & PA_CANDIDATE))
         return;
-    if (PA_UNLIKELY(pa_link_of(child)->outside_references == 0))
+
+    struct pa_link *link = pa_link_of(child);
+
+    if (PA_UNLIKELY(link->outside_references == 0))
         pa_object_fatal("traverse found more references than were counted", child, child->type);
-    pa_link_of(child)->outside_references--;
+    sifting->doubtful += --link->outside_references == 0;
 }
 
-static void subtract_internal_references(struct pa_link *list)
+static void subtract_internal_references(struct sifting *sifting)
 {
+    const struct pa_link *list = sifting->list;
+
     for (struct pa_link *link = list->next; link != list; link = link->next) {
         pyarena_object *object = pa_object_of(link);
 
-        object->type->traverse(object, subtract_reference, object);
+        sifting->parent = object;
+        object->type->traverse(object, subtract_reference, sifting);
     }
 }
 
 /* A reachable container holds `child`. If the scan has passed it, it rejoins the list's end. */
 static void rescue(pyarena_object *child, void *context)
 {
-    struct scan *scan = context;
+    struct sifting *sifting = context;
 
     if (child == NULL || !(child->state & PA_CANDIDATE))
         return;
@@ -54,49 +64,59 @@ static void rescue(pyarena_object *child, void *context)
 
     if (child->state & PA_SET_ASIDE) {
         child->state &= ~(intptr_t)PA_SET_ASIDE;
-        scan->result.unreachable--;
-        scan->result.unfinalized -= (size_t)(child->state & PA_UNFINALIZED);
-        pa_list_move(scan->list, link);
+        sifting->unfinalized -= (size_t)(child->state & PA_UNFINALIZED);
+        pa_list_move(sifting->list, link);
+    } else if (link->outside_references != 0) {
+        return;
     }
     link->outside_references = 1;
+    sifting->doubtful--;
 }
 
-static struct pa_sifted scan_list(struct pa_link *list, struct pa_link *unreachable)
+/* Returns how many containers stay on the list. */
+static size_t scan(struct sifting *sifting, struct pa_link *unreachable)
 {
-    struct scan scan = {.list = list};
+    struct pa_link *list = sifting->list;
     struct pa_link *kept = list;
+    size_t reachable = 0;
 
     for (struct pa_link *link = list->next; link != list; link = kept->next) {
         pyarena_object *object = pa_object_of(link);
 
         if (link->outside_references != 0) {
             object->state &= ~(intptr_t)PA_CANDIDATE;
-            object->type->traverse(object, rescue, &scan);
+            if (sifting->doubtful != 0)
+                object->type->traverse(object, rescue, sifting);
             link->previous = kept;
             kept = link;
-            scan.result.reachable++;
+            reachable++;
         } else {
             object->state |= PA_SET_ASIDE;
+            sifting->unfinalized += (size_t)(object->state & PA_UNFINALIZED);
             kept->next = link->next;
             pa_list_append(unreachable, link);
-            scan.result.unreachable++;
-            scan.result.unfinalized += (size_t)(object->state & PA_UNFINALIZED);
         }
     }
     list->previous = kept;
-    return scan.result;
+    return reachable;
 }
 
 struct pa_sifted pa_sift(struct pa_link *list, struct pa_link *unreachable)
 {
+    struct sifting sifting = {.list = list};
+
     PA_POKE(running, true);
     mark_candidates(list);
-    subtract_internal_references(list);
+    subtract_internal_references(&sifting);
 
-    const struct pa_sifted result = scan_list(list, unreachable);
+    const size_t reachable = scan(&sifting, unreachable);
 
     PA_POKE(running, false);
-    return result;
+    return (struct pa_sifted){
+        .reachable = reachable,
+        .unreachable = sifting.doubtful,
+        .unfinalized = sifting.unfinalized,
+    };
 }
 
 bool pa_sift_is_running(void)

@@ -1,6 +1,6 @@
 #include "suites.h"
 
-#include <stdlib.h>
+#include "runner.h"
 
 int main(void)
 {
@@ -24,14 +24,5 @@ int main(void)
         cases[i].add_tests(tests);
         suite_add_tcase(suite, tests);
     }
-
-    SRunner *runner = srunner_create(suite);
-
-    srunner_set_fork_status(runner, CK_FORK);
-    srunner_run_all(runner, CK_ENV);
-
-    const int failures = srunner_ntests_failed(runner);
-
-    srunner_free(runner);
-    return failures == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+    return run_suite(suite);
 }

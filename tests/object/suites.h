@@ -1,4 +1,4 @@
-/* Each test runs in a process of its own, so it starts with no objects and the default settings. */
+/* The layer over a stand-in for libpyarena, so that the sanitizers can watch it. */
 #ifndef PYARENA_TESTS_OBJECT_SUITES_H
 #define PYARENA_TESTS_OBJECT_SUITES_H
 

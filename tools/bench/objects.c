@@ -44,13 +44,51 @@ static const pyarena_type node_type = {
     .clear = clear_node,
 };
 
-static void *or_exit(void *allocated)
+/* Holds the nodes while they are built, and is traversed as CPython's list is. */
+struct list {
+    pyarena_object base;
+    size_t length;
+    struct node *nodes[];
+};
+
+static void traverse_list(pyarena_object *object, pyarena_visit visit, void *context)
 {
-    if (allocated == NULL) {
+    const struct list *list = (struct list *)object;
+
+    for (size_t i = 0; i < list->length; i++)
+        visit(&list->nodes[i]->base, context);
+}
+
+static void clear_list(pyarena_object *object)
+{
+    struct list *list = (struct list *)object;
+
+    while (list->length > 0)
+        pyarena_decref(&list->nodes[--list->length]->base);
+}
+
+static const pyarena_type list_type = {
+    .name = "list",
+    .size = sizeof(struct list),
+    .traverse = traverse_list,
+    .clear = clear_list,
+};
+
+static void *or_exit(pyarena_object *object)
+{
+    if (object == NULL) {
         fputs("objects: out of memory\n", stderr);
         exit(EXIT_FAILURE);
     }
-    return allocated;
+    return object;
+}
+
+static struct node *append_node(struct list *list)
+{
+    struct node *node = or_exit(pyarena_new(&node_type));
+
+    list->nodes[list->length++] = node;
+    return node;
 }
 
 static pyarena_object *share(struct node *node)
@@ -59,27 +97,29 @@ static pyarena_object *share(struct node *node)
     return &node->base;
 }
 
-static void build_rings(struct node **nodes, size_t count)
+static void build_rings(struct list *list, size_t count)
 {
-    for (size_t first = 0; first < count; first += RING_SIZE) {
-        struct node **ring = nodes + first;
+    while (list->length < count) {
+        struct node *ring[RING_SIZE];
 
         for (size_t i = 0; i < RING_SIZE; i++)
-            ring[i] = or_exit(pyarena_new(&node_type));
+            ring[i] = append_node(list);
         for (size_t i = 0; i < RING_SIZE; i++)
             ring[i]->next = share(ring[(i + 1) % RING_SIZE]);
     }
 }
 
-static void build_tangle(struct node **nodes, size_t count)
+static void build_tangle(struct list *list, size_t count)
 {
-    nodes[0] = or_exit(pyarena_new(&node_type));
+    struct node *first = append_node(list);
+
     for (size_t i = 1; i < count; i++) {
-        nodes[i] = or_exit(pyarena_new(&node_type));
-        nodes[i]->next = share(nodes[i - 1]);
-        nodes[i]->other = share(nodes[UINT64_C(0x9e3779b97f4a7c1) % i]);
+        struct node *node = append_node(list);
+
+        node->next = share(list->nodes[i - 1]);
+        node->other = share(list->nodes[UINT64_C(0x9e3779b97f4a7c1) % i]);
     }
-    nodes[0]->next = share(nodes[count - 1]);
+    first->next = share(list->nodes[count - 1]);
 }
 
 static double seconds(void)
@@ -90,15 +130,13 @@ static double seconds(void)
     return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
-static int measure(void (*build)(struct node **, size_t), size_t count)
+static int measure(void (*build)(struct list *, size_t), size_t count)
 {
     const double start = seconds();
-    struct node **nodes = or_exit(calloc(count, sizeof(struct node *)));
+    struct list *list = or_exit(pyarena_new_var(&list_type, count, sizeof(struct node *)));
 
-    build(nodes, count);
-    for (size_t i = 0; i < count; i++)
-        pyarena_decref(&nodes[i]->base);
-    free(nodes);
+    build(list, count);
+    pyarena_decref(&list->base);
 
     const double dropped = seconds();
     const size_t collected = pyarena_gc_collect(PYARENA_GC_OLDEST);
