@@ -1,0 +1,45 @@
+#!/bin/sh
+# What the library exports and needs. settings.sh holds it to its variables.
+# shellcheck source=tests/hosts/harness.sh
+. "${top_srcdir:?}/tests/hosts/harness.sh"
+
+# The name keeps its @VERSION, if it has one.
+exported() {
+    readelf --dyn-syms -W "$library" | awk '$1 ~ /^[0-9]+:$/ && $7 != "UND" && $5 != "LOCAL" { print $8 }' |
+        sort
+}
+
+the_exports_are_exactly_those_promised() {
+    exported >actual
+    grep -v '^#' "$top_srcdir/tests/hosts/promised-symbols.txt" | sort | diff - actual
+}
+
+the_ways_into_glibc_are_not_covered() {
+    exported | grep -qx malloc
+    ! exported | grep '^__libc_' || fail "those belong to glibc"
+}
+
+it_needs_libc_alone() {
+    expect_equal "$(readelf -d "$library" | sed -n 's/.*NEEDED.*\[\(.*\)]/\1/p' | grep -v '^ld-linux')" \
+        libc.so.6
+}
+
+it_is_never_unloaded() {
+    readelf -d "$library" | grep -q NODELETE
+}
+
+# Static thread storage comes out of every thread's stack, and dynamic thread storage allocates.
+its_thread_storage_is_a_few_static_words() {
+    size=$(readelf -lW "$library" | awk '$1 == "TLS" { print $6 }')
+    [ $((size)) -le 128 ] || fail "it has $((size)) bytes of thread storage"
+    ! readelf -rW "$library" | grep -E 'DTPMOD|TLSDESC' || fail "some of it is dynamic"
+}
+
+its_stack_is_not_executable() {
+    readelf -lW "$library" | grep -E 'GNU_STACK.* RW +0x'
+}
+
+check_each the_exports_are_exactly_those_promised the_ways_into_glibc_are_not_covered \
+    it_needs_libc_alone it_is_never_unloaded its_thread_storage_is_a_few_static_words \
+    its_stack_is_not_executable
+finish
