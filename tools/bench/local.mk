@@ -16,3 +16,5 @@ tools_bench_containers_CXXFLAGS = -std=gnu++17 -Wall -Wextra $(BENCH_FLAGS)
 
 EXTRA_DIST += tools/bench/programs/orders.py tools/bench/programs/proofs.smt2 \
     tools/bench/programs/requests.jq tools/bench/programs/shop.sql tools/bench/programs/world.lua
+
+include tests/compare/local.mk
