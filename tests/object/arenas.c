@@ -61,13 +61,14 @@ START_TEST(objects_are_in_the_arenas_whoever_is_malloc)
     const uint64_t before = live_blocks_of(block_size);
     struct node *chain = node_chain(&node_type, 1000);
     const uint64_t during = live_blocks_of(block_size);
+    const char *preloaded = getenv("LD_PRELOAD");
     Dl_info malloc_info;
 
     node_drop(chain);
     ck_assert_uint_eq(live_blocks_of(block_size), before);
     ck_assert_uint_eq(during, before + 1000);
     ck_assert_int_ne(dladdr(dlsym(RTLD_DEFAULT, "malloc"), &malloc_info), 0);
-    ck_assert_ptr_nonnull(strstr(malloc_info.dli_fname, getenv("LD_PRELOAD")));
+    ck_assert(preloaded != NULL && strstr(malloc_info.dli_fname, preloaded) != NULL);
 }
 END_TEST
 
@@ -115,7 +116,7 @@ START_TEST(collection_is_an_event)
         const uint64_t values[] = {1, 7, stats_of(1).last_pause_ns, 9};
 
         if (event->kind == PA_EVENT_COLLECTION) {
-            ck_assert_mem_eq(event->values, values, sizeof values);
+            ck_assert_int_eq(memcmp(event->values, values, sizeof values), 0);
             ck_assert_uint_eq(event->header.checksum, pa_record_checksum(event, sizeof *event));
             found++;
         }

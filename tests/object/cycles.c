@@ -106,7 +106,7 @@ START_TEST(finalizer_may_free_the_garbage_around_it)
 }
 END_TEST
 
-static void make_garbage_and_collect(struct node *node)
+static void make_garbage_and_collect(struct node *node UNUSED)
 {
     const uint64_t collections = stats_of(0).collections;
 
@@ -125,7 +125,7 @@ START_TEST(finalizer_that_allocates_does_not_reenter)
 }
 END_TEST
 
-static void collect_now(struct node *node)
+static void collect_now(struct node *node UNUSED)
 {
     drop_ring(3, NULL);
     ck_assert_uint_eq(collect_all(), 3);

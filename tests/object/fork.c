@@ -34,7 +34,7 @@ static bool lock_is_mine_alone(void)
     return lock_is_free();
 }
 
-static void *hold_until_finished(void *argument)
+static void *hold_until_finished(void *argument UNUSED)
 {
     pyarena_lock();
     atomic_store(&started, true);
@@ -81,7 +81,7 @@ END_TEST
 
 static bool in_mid_change;
 
-static void *make_garbage(void *argument)
+static void *make_garbage(void *argument UNUSED)
 {
     pyarena_lock();
     atomic_store(&started, true);
@@ -114,7 +114,7 @@ START_TEST(child_of_a_bystander_gets_whole_objects)
 }
 END_TEST
 
-static void block_without_the_lock(struct node *node)
+static void block_without_the_lock(struct node *node UNUSED)
 {
     pyarena_unlock();
     atomic_store(&started, true);
@@ -122,7 +122,7 @@ static void block_without_the_lock(struct node *node)
     pyarena_lock();
 }
 
-static void *collect_slowly(void *argument)
+static void *collect_slowly(void *argument UNUSED)
 {
     pyarena_lock();
     node_drop(node_ring(&node_type, 2));
@@ -160,7 +160,7 @@ static bool collection_is_still_running(void)
     return pyarena_gc_collect(0) == 0 && stats_of(0).collections == 0;
 }
 
-static void fork_now(struct node *node)
+static void fork_now(struct node *node UNUSED)
 {
     check_in_child(collection_is_still_running);
 }

@@ -145,8 +145,8 @@ START_TEST(callbacks_surround_a_collection_in_order)
 }
 END_TEST
 
-static void remove_self_and_next(pyarena_gc_phase phase, int generation, size_t collected,
-                                 void *context)
+static void remove_self_and_next(pyarena_gc_phase phase UNUSED, int generation UNUSED,
+                                 size_t collected UNUSED, void *context UNUSED)
 {
     ck_assert_int_eq(pyarena_gc_remove_callback(remove_self_and_next, NULL), 0);
     ck_assert_int_eq(pyarena_gc_remove_callback(note_call, second), 0);

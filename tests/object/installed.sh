@@ -26,8 +26,8 @@ sh -ec "$(block sh)" >actual
 diff expected actual
 
 echo "Linking the layer leaves malloc alone."
-LD_DEBUG=bindings ./example 2>bindings >/dev/null
-grep -q "libc.so.6 \[0\] to .*/libc.so.6 \[0\]: normal symbol \`malloc'" bindings
+LD_DEBUG=bindings ./example 2>loader.log >/dev/null
+grep -q "libc.so.6 \[0\] to .*/libc.so.6 \[0\]: normal symbol \`malloc'" loader.log
 
 echo "The header suits strict C and C++."
 for compiler in 'cc -std=c99' 'c++ -std=c++11 -x c++'; do

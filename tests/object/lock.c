@@ -21,7 +21,7 @@ static void run_threads(void *(*function)(void *))
 static struct node *roots[ROOTS];
 static size_t nodes_made;
 
-static void release_lock_briefly(struct node *node)
+static void release_lock_briefly(struct node *node UNUSED)
 {
     pyarena_unlock();
     sched_yield();
@@ -61,7 +61,7 @@ START_TEST(threads_share_a_graph_while_finalizers_release_the_lock)
 }
 END_TEST
 
-static void *count_in_short_holds(void *argument)
+static void *count_in_short_holds(void *argument UNUSED)
 {
     for (int step = 0; step < STEPS; step++) {
         pyarena_lock();
@@ -117,7 +117,7 @@ static double now_ms(void)
     return (double)now.tv_sec * 1e3 + (double)now.tv_nsec / 1e6;
 }
 
-static void *visit(void *argument)
+static void *visit(void *argument UNUSED)
 {
     const double start = now_ms();
 

@@ -4,6 +4,8 @@
 
 #include <pyarena/object.h>
 
+#define UNUSED __attribute__((unused))
+
 enum { NODE_FIELDS = 3 };
 
 struct node {
