@@ -35,6 +35,12 @@ AS_IF([test "$enable_werror" = yes], [WARNING_CFLAGS="$WARNING_CFLAGS -Werror"])
 
 PA_ADD_FLAGS([LIBRARY_CFLAGS], [-fno-semantic-interposition -fno-plt])
 
+dnl Only the headers: the library is loaded at run time, and only for PYARENA_STACKS.
+AC_ARG_WITH([libunwind],
+    [AS_HELP_STRING([--without-libunwind], [sample callers only, never whole stacks])],
+    [], [with_libunwind=check])
+PA_CHECK_LIBUNWIND
+
 AC_ARG_ENABLE([tools],
     [AS_HELP_STRING([--disable-tools], [build the library alone, without arenatop])],
     [], [enable_tools=yes])
@@ -44,6 +50,10 @@ AS_IF([test "$enable_tools" = yes], [
     PA_NEED_MODULE([JSON], [json-c], [libjson-c-dev])
     PA_NEED_MODULE([HTTP], [libmicrohttpd], [libmicrohttpd-dev])
     PA_NEED_MODULE([ZLIB], [zlib], [zlib1g-dev])
+    PA_NEED_MODULE([DW], [libdw libelf], [libdw-dev])
+    PA_NEED_MODULE([PROTOBUF], [libprotobuf-c], [libprotobuf-c-dev])
+    PA_NEED_PROGRAM([PROTOC_C], [protoc-c], [protobuf-c-compiler])
+    PA_NEED_DEMANGLER
 ])
 PA_REPORT_MISSING
 
@@ -52,3 +62,7 @@ AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
 
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT
+
+AS_IF([test "$have_libunwind" = no && test "$with_libunwind" = check],
+    [AC_MSG_WARN([libunwind's headers were not found (Debian: libunwind-dev), so this build
+samples callers only, whatever PYARENA_STACKS says])])

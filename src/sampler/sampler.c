@@ -3,9 +3,11 @@
 #include "os/lock.h"
 #include "sampler/estimate.h"
 #include "sampler/modules.h"
+#include "sampler/rules.h"
 #include "sampler/samples.h"
 #include "sampler/sites.h"
 #include "sampler/store.h"
+#include "telemetry/segment.h"
 #include "util/random.h"
 
 /* Guards all of the sampler's tables. A bin's lock and the segment's are taken under it. */
@@ -23,6 +25,9 @@ void pa_sampler_start(int argc, char **argv, char **environment)
     (void)argc;
     (void)argv;
     (void)environment;
+    if (pa_settings.sample_interval != 0 && pa_settings.stack_depth > 1)
+        pa_stack_start();
+    pa_segment->stack_depth = pa_stack_depth;
 }
 
 uint64_t pa_sampler_draw_gap(uint64_t *random)
@@ -40,6 +45,9 @@ void pa_sampler_take(void *block, size_t size, unsigned size_class, const void *
         return;
     stack.depth = 1;
     stack.frames[0] = (uintptr_t)caller;
+    /* Acquire: pairs with the release in pa_stack_start. */
+    if (__atomic_load_n(&pa_stack_depth, __ATOMIC_ACQUIRE) > 1)
+        pa_stack_extend(&stack);
     pa_lock_acquire(&lock);
     pa_samples_add(block, PA_MAX(size, 1), size_class, &stack);
     pa_lock_release(&lock);
@@ -63,6 +71,8 @@ void pa_sampler_after_fork(void)
 {
     if (pa_lock_recover(&lock))
         pa_samples_repair();
+    pa_rules_after_fork();
+    pa_segment->stack_depth = pa_stack_depth;
     pa_modules_republish();
     pa_sites_restart();
     pa_samples_republish();

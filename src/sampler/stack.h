@@ -10,4 +10,14 @@ struct pa_stack {
     uintptr_t frames[PA_MAX_STACK_DEPTH];
 };
 
+/* The most frames that a stack gets: 1 unless pa_stack_start has found an unwinder. */
+extern PA_HIDDEN uint32_t pa_stack_depth;
+
+/* Start-up only. Says so on stderr if there is no unwinder. May allocate. */
+void pa_stack_start(void);
+
+/* Adds the outer frames to a stack that holds the allocating call's return address alone. Whatever
+ * the thread runs on, the worst outcome is a short stack. Hold no lock. */
+void pa_stack_extend(struct pa_stack *stack);
+
 #endif

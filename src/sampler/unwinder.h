@@ -1,0 +1,17 @@
+/* libunwind, which reads the unwind tables. It never sees a real stack, only made-up registers. */
+#ifndef PYARENA_SAMPLER_UNWINDER_H
+#define PYARENA_SAMPLER_UNWINDER_H
+
+#include "sampler/image.h"
+#include "sampler/rule.h"
+
+/* More than libunwind needs of the caller's stack. */
+#define PA_UNWINDER_STACK (8 * PA_KIB)
+
+/* Start-up only. Returns NULL, or why there is no unwinder. May allocate. */
+const char *pa_unwinder_load(void);
+
+/* Works out the rule for the instruction at `address` in `image`. One thread at a time. */
+pa_rule pa_unwinder_learn(const struct pa_image *image, uintptr_t address);
+
+#endif
