@@ -79,3 +79,10 @@ tests_hosts_wrapper_so_SOURCES = tests/hosts/plugins/wrapper.c
 .PHONY: check-hosts
 check-hosts: $(lib_LTLIBRARIES) $(HOST_EXECUTABLES) $(HOST_PLUGINS)
 	$(MAKE) $(AM_MAKEFLAGS) check-TESTS TESTS='$(HOST_TESTS)' check_PROGRAMS= check_LTLIBRARIES=
+
+EXTRA_DIST += tests/hosts/long
+
+.PHONY: check-long
+check-long: all $(HOST_EXECUTABLES)
+	$(MAKE) $(AM_MAKEFLAGS) check-TESTS TESTS=tests/hosts/long/servers.sh TEST_SUITE_LOG=long.log \
+	    check_PROGRAMS= check_LTLIBRARIES=
