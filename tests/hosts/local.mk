@@ -7,9 +7,9 @@ HOST_TESTS = \
     tests/hosts/report.sh \
     tests/hosts/settings.sh \
     tests/hosts/telemetry.sh
-TESTS += $(HOST_TESTS) tests/hosts/compilers.sh
-EXTRA_DIST += $(HOST_TESTS) tests/hosts/compilers.sh tests/hosts/harness.sh \
-    tests/hosts/promised-symbols.txt
+BUILD_TESTS = tests/hosts/compilers.sh tests/hosts/install.sh
+TESTS += $(HOST_TESTS) $(BUILD_TESTS)
+EXTRA_DIST += $(HOST_TESTS) $(BUILD_TESTS) tests/hosts/harness.sh tests/hosts/promised-symbols.txt
 
 HOST_EXECUTABLES = tests/hosts/host tests/hosts/operators tests/hosts/replaced tests/hosts/own_malloc
 HOST_PLUGINS = tests/hosts/plain.so tests/hosts/cxx.so tests/hosts/first.so tests/hosts/wrapper.so
