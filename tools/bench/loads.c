@@ -21,7 +21,7 @@ static const struct load {
     {"realloc", load_realloc, 6000000, "appends to growing buffers"},
     {"refill", load_refill, 10, "rounds of filling 32 MiB and emptying it"},
     {"big-heap", load_big_heap, 819, "MiB of small blocks, allocated and freed"},
-    {"many-threads", load_many_threads, 1000, "threads alive at once, sharing fixed work"},
+    {"many-threads", load_many_threads, 1000, "threads alive at once, replacing small blocks"},
     {"start", load_start, 200, "short processes started"},
     {"fork", load_fork, 400, "short children forked"},
     {"pairs", load_pairs, 20000000, "malloc/free pairs of 64 B"},

@@ -250,13 +250,11 @@ static void measure(const struct scenario *scenario, size_t seconds)
     /* The allocator's start-up is no part of any scenario. */
     free(malloc(1));
     const double divisor = scenario->play();
-    const double at_once = (resident_bytes() - baseline) / divisor;
 
-    if (seconds == 0) {
-        printf("%.3f\n", at_once);
-    } else {
+    dprintf(STDOUT_FILENO, "%.3f\n", (resident_bytes() - baseline) / divisor);
+    if (seconds > 0) {
         idle(seconds);
-        printf("%.3f %.3f\n", at_once, (resident_bytes() - baseline) / divisor);
+        dprintf(STDOUT_FILENO, "%.3f\n", (resident_bytes() - baseline) / divisor);
     }
 }
 

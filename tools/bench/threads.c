@@ -141,15 +141,12 @@ uint64_t load_server(size_t count)
     return workers_finish(workers, THREADS);
 }
 
-/* The work is the same at any `count`, so times compare directly. */
+/* Each thread does the same work at any `count`, so that every cost should grow in proportion. */
 uint64_t load_many_threads(size_t count)
 {
-    enum { TOTAL_REPLACEMENTS = 10000000 };
     pthread_barrier_t barrier;
-    const struct worker model = {.slots = 200,
-                                 .replacements = TOTAL_REPLACEMENTS / count,
-                                 .largest = 256,
-                                 .barrier = &barrier};
+    const struct worker model = {
+        .slots = 200, .replacements = 20000, .largest = 256, .barrier = &barrier};
 
     pthread_barrier_init(&barrier, NULL, (unsigned)count);
     const uint64_t sum = workers_finish(workers_start(count, &model), count);

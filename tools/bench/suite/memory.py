@@ -1,0 +1,80 @@
+"""What each allocator holds after a scenario, at once and later."""
+
+import subprocess
+from collections import deque
+from dataclasses import dataclass
+
+from catalogue import BUILD, SCENARIOS, Allocator, Scenario
+from report import MIB, Report, figure
+from runner import BenchError, Runner, available_memory, say
+
+LATER_SECONDS = 15
+ROOM_FOR_ONE = 2048 * MIB
+
+
+@dataclass
+class Play:
+    scenario: Scenario
+    allocator: Allocator
+    process: subprocess.Popen[str]
+    lines: list[str]
+
+    def read_line(self) -> None:
+        assert self.process.stdout is not None
+        self.lines += self.process.stdout.readline().splitlines()
+
+    def figures(self) -> list[float]:
+        """Anything else in the output, such as the loader's refusal to preload, is a failure."""
+        try:
+            if self.process.wait() == 0:
+                return [float(line) for line in self.lines]
+        except ValueError:
+            pass
+        what = f"{self.scenario.name} under {self.allocator.name}"
+        raise BenchError(f"{what}: status {self.process.returncode}: {' '.join(self.lines)}")
+
+
+def start(runner: Runner, scenario: Scenario, allocator: Allocator) -> Play:
+    """Returns once the first figure is known, and the process has nothing left to do but idle."""
+    wait = [] if runner.quick else [str(LATER_SECONDS)]
+    process = subprocess.Popen(
+        [str(BUILD / "tools/bench/memory"), scenario.name, *wait],
+        env=runner.environment(allocator),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    play = Play(scenario, allocator, process, [])
+    play.read_line()
+    return play
+
+
+def play_all(runner: Runner, scenarios: list[Scenario]) -> list[Play]:
+    """One process works at a time, while as many idle as there is memory for."""
+    plays = []
+    idling: deque[Play] = deque()
+    for scenario in scenarios:
+        say(f"playing {scenario.name}")
+        for allocator in runner.allocators:
+            while idling and available_memory() < ROOM_FOR_ONE:
+                idling.popleft().process.wait()
+            plays.append(start(runner, scenario, allocator))
+            idling.append(plays[-1])
+    for play in plays:
+        play.read_line()
+    return plays
+
+
+def memory(runner: Runner, report: Report) -> None:
+    scenarios = list(filter(runner.wants, SCENARIOS))
+    rows = {scenario: [scenario.title] for scenario in scenarios}
+    for play in play_all(runner, scenarios):
+        scenario, cell = play.scenario, "failed"
+        with report.surviving_failure():
+            figures = play.figures()
+            cell = " → ".join(figure(value, scenario.unit) for value in figures)
+            if play.allocator.name == "pyarena" and scenario.limit is not None:
+                report.target(scenario.title, figures[0], scenario.limit, scenario.unit)
+        rows[scenario].append(cell)
+    note = "With no malloc_trim: at once" + ("." if runner.quick else f" → {LATER_SECONDS} s later.")
+    report.table("Memory", note, ["", *runner.names()], list(rows.values()))
