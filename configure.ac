@@ -50,7 +50,8 @@ AS_IF([test "$enable_tools" = yes], [
     PA_NEED_MODULE([JSON], [json-c], [libjson-c-dev])
     PA_NEED_MODULE([HTTP], [libmicrohttpd], [libmicrohttpd-dev])
     PA_NEED_MODULE([ZLIB], [zlib], [zlib1g-dev])
-    PA_NEED_MODULE([DW], [libdw libelf], [libdw-dev])
+    PA_NEED_MODULE([DW], [libdw], [libdw-dev])
+    PA_NEED_MODULE([ELF], [libelf], [libelf-dev])
     PA_NEED_MODULE([PROTOBUF], [libprotobuf-c], [libprotobuf-c-dev])
     PA_NEED_PROGRAM([PROTOC_C], [protoc-c], [protobuf-c-compiler])
     PA_NEED_DEMANGLER
