@@ -15,7 +15,7 @@ static const struct load {
     {"churn", load_churn, 15000000, "replacements among 1,000 small blocks"},
     {"churn-wide", load_churn_wide, 2000000, "replacements among 500,000 small blocks"},
     {"tree", load_tree, 22, "trees built, walked and torn down"},
-    {"producer-consumer", load_producer_consumer, 1200000, "blocks passed between two threads"},
+    {"producer-consumer", load_producer_consumer, 1000000, "blocks passed between two threads"},
     {"server", load_server, 130, "generations of four threads, with blocks of 8-1000 B"},
     {"bursts", load_bursts, 2400, "bursts of small blocks and ones up to 16 KiB"},
     {"realloc", load_realloc, 6000000, "appends to growing buffers"},

@@ -54,14 +54,18 @@ static inline void *must(void *block)
     return block;
 }
 
-/* Allocates 8 bytes or more and writes to each of their cache lines, as a constructor would. */
+/* Allocates 8 bytes or more and writes to each of their cache lines, as a constructor would. Short
+ * blocks take no branch on their size, which would cost more than a good malloc. */
 static inline uint64_t *block_new(size_t size, uint64_t value)
 {
     uint64_t *block = must(malloc(size));
     unsigned char *bytes = (unsigned char *)block;
 
-    for (size_t offset = CACHE_LINE; offset < size; offset += CACHE_LINE)
-        bytes[offset] = (unsigned char)value;
+    if (size > 2 * CACHE_LINE) {
+        for (size_t offset = CACHE_LINE; offset < size; offset += CACHE_LINE)
+            bytes[offset] = (unsigned char)value;
+    }
+    bytes[size / 2] = (unsigned char)value;
     bytes[size - 1] = (unsigned char)value;
     *block = value;
     return block;

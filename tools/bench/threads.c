@@ -46,6 +46,27 @@ static void *produce(void *argument)
     return NULL;
 }
 
+/* Left alone, the scheduler keeps the pair on one processor in some runs, which makes them up to
+ * ten times faster: no block then crosses between caches. */
+static void pin_apart(pthread_t first, pthread_t second)
+{
+    const pthread_t threads[] = {first, second};
+    size_t pinned = 0;
+    cpu_set_t allowed;
+
+    if (sched_getaffinity(0, sizeof allowed, &allowed) != 0)
+        return;
+    for (size_t cpu = 0; cpu < CPU_SETSIZE && pinned < COUNT_OF(threads); cpu++) {
+        if (CPU_ISSET(cpu, &allowed)) {
+            cpu_set_t one;
+
+            CPU_ZERO(&one);
+            CPU_SET(cpu, &one);
+            pthread_setaffinity_np(threads[pinned++], sizeof one, &one);
+        }
+    }
+}
+
 uint64_t load_producer_consumer(size_t count)
 {
     struct queue *queue = table_new(1, sizeof *queue);
@@ -54,6 +75,7 @@ uint64_t load_producer_consumer(size_t count)
     queue->total = count;
     const pthread_t producer = thread_start(produce, queue);
 
+    pin_apart(pthread_self(), producer);
     for (size_t i = 0; i < count;) {
         const size_t end = batch_end(i, count);
 

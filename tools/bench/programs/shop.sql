@@ -9,7 +9,8 @@ FROM generate_series(1, 10000);
 
 INSERT INTO orders
 SELECT value, 1 + value * 7919 % 10000, value * 613 % 9973,
-       json_object('item', 'item' || (value * 271 % 5003), 'sizes', json_array(value % 5, value % 7))
+       json_object('item', 'item' || (value * 271 % 5003),
+                   'sizes', json_array(value % 5, value % 7))
 FROM generate_series(1, 140000);
 
 CREATE INDEX orders_by_customer ON orders (customer, price);

@@ -77,7 +77,7 @@ def draw(rows: dict[str, dict[str, float]]) -> str:
         f"<title>{escape(title)}</title>",
         '<rect width="100%" height="100%" fill="white"/>',
         text(20, 24, title, 'font-size="16" font-weight="bold"'),
-        *legend(list(max(rows.values(), key=len))),
+        *legend(list(dict.fromkeys(name for row in rows.values() for name in row))),
         *bands,
         *grid(axis, bottom),
         *marks,

@@ -76,5 +76,7 @@ def memory(runner: Runner, report: Report) -> None:
             if play.allocator.name == "pyarena" and scenario.limit is not None:
                 report.target(scenario.title, figures[0], scenario.limit, scenario.unit)
         rows[scenario].append(cell)
-    note = "With no malloc_trim: at once" + ("." if runner.quick else f" → {LATER_SECONDS} s later.")
+    note = "With no malloc_trim: at once" + (
+        "." if runner.quick else f" → {LATER_SECONDS} s later."
+    )
     report.table("Memory", note, ["", *runner.names()], list(rows.values()))

@@ -34,7 +34,12 @@ def make_parser(sections: Sequence[str]) -> argparse.ArgumentParser:
         prog="scripts/bench",
         description="Measures pyarena against its peers, and shows each figure beside its target.",
         epilog="\n".join(
-            fill(f"{kind + ':':12}{' '.join(names)}", 79, subsequent_indent=" " * 12, break_on_hyphens=False)
+            fill(
+                f"{kind + ':':12}{' '.join(names)}",
+                79,
+                subsequent_indent=" " * 12,
+                break_on_hyphens=False,
+            )
             for kind, names in lists.items()
         ),
         formatter_class=argparse.RawDescriptionHelpFormatter,
@@ -80,7 +85,9 @@ def pick_allocators(chosen: str | None, added: list[str], settings: list[str]) -
     for definition in settings:
         name, _, setting = definition.partition(":")
         if name in built_in or name not in known or "=" not in setting:
-            raise ValueError(f"--env takes NAME:VAR=VALUE with a NAME from --add, not '{definition}'")
+            raise ValueError(
+                f"--env takes NAME:VAR=VALUE with a NAME from --add, not '{definition}'"
+            )
         known[name] = replace(known[name], settings=(*known[name].settings, setting))
     names = list(known) if chosen is None else [name.strip() for name in chosen.split(",")]
     for name in names:

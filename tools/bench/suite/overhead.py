@@ -30,7 +30,9 @@ def measure(runner: Runner, workload: Workload) -> Timings:
     variants = [
         PYARENA,
         Allocator("silent", "pyarena", ("PYARENA_STATS=off", "PYARENA_SAMPLE=0")),
-        Allocator("viewed", "pyarena", (f"BENCH_VIEWER={ARENATOP}", f"BENCH_VIEWER_LOG={log_path}")),
+        Allocator(
+            "viewed", "pyarena", (f"BENCH_VIEWER={ARENATOP}", f"BENCH_VIEWER_LOG={log_path}")
+        ),
     ]
     if workload in PROGRAMS:
         variants.append(Allocator("stacks", "pyarena", ("PYARENA_STACKS=32",)))
@@ -64,4 +66,6 @@ def overhead(runner: Runner, report: Report) -> None:
     for cost in COSTS:
         if logs := [log(ratio) for ratio in ratios[cost]]:
             error = f", standard error {stdev(logs) / sqrt(len(logs)):.3f}" if len(logs) > 1 else ""
-            report.target(f"{cost.title} (mean of {len(logs)}{error})", exp(fmean(logs)), cost.limit)
+            report.target(
+                f"{cost.title} (mean of {len(logs)}{error})", exp(fmean(logs)), cost.limit
+            )

@@ -86,7 +86,9 @@ class Runner:
     def wants(self, item: Workload | Scenario) -> bool:
         return item.name in self.only if self.only else item.quick or not self.quick
 
-    def compare(self, command: Sequence[str], allocators: Sequence[Allocator], *options: str) -> str:
+    def compare(
+        self, command: Sequence[str], allocators: Sequence[Allocator], *options: str
+    ) -> str:
         arguments = [ARENATOP, "compare", "--json", "--check-output", *options]
         for allocator in allocators:
             if allocator.name != allocator.base:

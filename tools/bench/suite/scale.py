@@ -38,7 +38,9 @@ def costs_per_unit(
     for leftover in runner.directory.glob("pyarena-*"):
         leftover.unlink()
     plain = counted_load(load, count)
-    keeping = Workload(plain.name, ("sh", "-c", 'PYARENA_KEEP_PID=$$ exec "$@"', "sh", *plain.command))
+    keeping = Workload(
+        plain.name, ("sh", "-c", 'PYARENA_KEEP_PID=$$ exec "$@"', "sh", *plain.command)
+    )
     timings = runner.time(keeping, allocators, *(["--runs=1"] if load == "big-heap" else []))
     costs = {
         name: [timing.seconds * 1e6 / count, timing.peak_rss / 1024 / count]

@@ -29,7 +29,7 @@ def coverage(results: Results, workloads: Sequence[Workload]) -> str:
 
 
 def columns(results: Results) -> list[str]:
-    return list(max(results.values(), key=len))
+    return list(dict.fromkeys(name for row in results.values() for name in row))
 
 
 def time_row(workload: str, row: Timings, names: list[str]) -> list[str]:
