@@ -1,9 +1,10 @@
 bin_PROGRAMS += arenatop
 arenatop_CPPFLAGS = $(AM_CPPFLAGS) -I$(srcdir)/tools/arenatop $(NCURSES_CFLAGS) $(JSON_CFLAGS) \
-    $(HTTP_CFLAGS) -DARENATOP_BINDIR='"$(bindir)"' -DARENATOP_LIBDIR='"$(libdir)"'
-arenatop_LDADD = $(NCURSES_LIBS) $(JSON_LIBS) $(HTTP_LIBS) -lz -lm
+    $(HTTP_CFLAGS) $(ZLIB_CFLAGS) -DNCURSES_WIDECHAR=1 \
+    -DARENATOP_BINDIR='"$(bindir)"' -DARENATOP_LIBDIR='"$(libdir)"'
+arenatop_LDADD = $(NCURSES_LIBS) $(JSON_LIBS) $(HTTP_LIBS) $(ZLIB_LIBS) -lm
 
-# Layers, each using only those before it: base, read, compute, print, view, commands.
+# The layers, each using only those before it: base, read, compute, print, view, commands.
 arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/base/buffer.c tools/arenatop/base/buffer.h \
     tools/arenatop/base/clock.h \
@@ -23,6 +24,50 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/read/recording_format.h \
     tools/arenatop/read/scan.c tools/arenatop/read/scan.h \
     tools/arenatop/read/segment.c tools/arenatop/read/segment.h \
-    tools/arenatop/read/target.c tools/arenatop/read/target.h
+    tools/arenatop/read/target.c tools/arenatop/read/target.h \
+    tools/arenatop/compute/account.c tools/arenatop/compute/account.h \
+    tools/arenatop/compute/diagnosis.c tools/arenatop/compute/diagnosis.h \
+    tools/arenatop/compute/events.c tools/arenatop/compute/events.h \
+    tools/arenatop/compute/identity.c tools/arenatop/compute/identity.h \
+    tools/arenatop/compute/pool.c tools/arenatop/compute/pool.h \
+    tools/arenatop/compute/roster.c tools/arenatop/compute/roster.h \
+    tools/arenatop/compute/threads.c tools/arenatop/compute/threads.h \
+    tools/arenatop/compute/timeline.c tools/arenatop/compute/timeline.h \
+    tools/arenatop/compute/watch.c tools/arenatop/compute/watch.h \
+    tools/arenatop/print/json.c tools/arenatop/print/json.h \
+    tools/arenatop/print/plain.c tools/arenatop/print/plain.h \
+    tools/arenatop/print/prometheus.c tools/arenatop/print/prometheus.h \
+    tools/arenatop/view/frame.c tools/arenatop/view/frame.h \
+    tools/arenatop/view/graph.c tools/arenatop/view/graph.h \
+    tools/arenatop/view/help.c tools/arenatop/view/help.h \
+    tools/arenatop/view/keys.c tools/arenatop/view/keys.h \
+    tools/arenatop/view/map.c tools/arenatop/view/map.h \
+    tools/arenatop/view/pen.c tools/arenatop/view/pen.h \
+    tools/arenatop/view/state.c tools/arenatop/view/state.h \
+    tools/arenatop/view/table.c tools/arenatop/view/table.h \
+    tools/arenatop/view/terminal.c tools/arenatop/view/terminal.h \
+    tools/arenatop/view/theme.c tools/arenatop/view/theme.h \
+    tools/arenatop/view/view.c tools/arenatop/view/view.h \
+    tools/arenatop/view/widgets.c tools/arenatop/view/widgets.h \
+    tools/arenatop/view/pages/arenas.c \
+    tools/arenatop/view/pages/classes.c \
+    tools/arenatop/view/pages/collector.c \
+    tools/arenatop/view/pages/events.c \
+    tools/arenatop/view/pages/output.c \
+    tools/arenatop/view/pages/overview.c \
+    tools/arenatop/view/pages/processes.c \
+    tools/arenatop/view/pages/sites.c \
+    tools/arenatop/view/pages/threads.c \
+    tools/arenatop/commands/child.c tools/arenatop/commands/child.h \
+    tools/arenatop/commands/clean.c \
+    tools/arenatop/commands/commands.h \
+    tools/arenatop/commands/console.c tools/arenatop/commands/console.h \
+    tools/arenatop/commands/http.c tools/arenatop/commands/http.h \
+    tools/arenatop/commands/list.c \
+    tools/arenatop/commands/record.c \
+    tools/arenatop/commands/run.c \
+    tools/arenatop/commands/serve.c \
+    tools/arenatop/commands/stats.c
 
 # Commands that have a folder of their own add to the variables above.
+include tools/arenatop/compare/local.mk

@@ -1,39 +1,130 @@
-/* arenatop: picks the command. */
+/* arenatop: picks the command, or else opens the live view. */
+#include <errno.h>
+#include <fcntl.h>
+#include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/message.h"
+#include "base/clock.h"
+#include "base/options.h"
+#include "commands/commands.h"
+#include "compare/compare.h"
+#include "print/plain.h"
+#include "view/view.h"
 
-struct command {
+static const struct command {
     const char *name;
-    const char *arguments;
     const char *purpose;
-    int (*run)(int argc, char **argv); /* argv[0] is the command's name. */
+    int (*run)(int argc, char **argv);
+} commands[] = {
+    {"list", "list the processes that use pyarena, and the records of dead ones", list_main},
+    {"stats", "print a process's figures as text, JSON or Prometheus metrics", stats_main},
+    {"record", "write a process's figures to a file, for replay", record_main},
+    {"run", "run a command under pyarena, and sum it up", run_main},
+    {"compare", "time a command under pyarena and the other allocators", compare_main},
+    {"serve", "offer every process's metrics over HTTP", serve_main},
+    {"clean", "remove the segments of dead processes", clean_main},
 };
 
-static int help_main(int argc, char **argv);
+static int print_help(void)
+{
+    puts("usage: arenatop [-d SECONDS] [TARGET]\n"
+         "       arenatop COMMAND [OPTIONS] ...\n\n"
+         "Shows, live, the heaps of the processes that use pyarena. TARGET opens one: it is\n"
+         "a pid, a unique name, a segment or a recording. In the view, ? lists the keys.\n\n"
+         "  -d, --delay SECONDS  time between readings (default 1)\n"
+         "  -V, --version        print the version\n"
+         "  -h, --help           print this text\n\n"
+         "Commands, each with a --help of its own:");
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        printf("  %-8s %s\n", commands[i].name, commands[i].purpose);
+    return EXIT_SUCCESS;
+}
 
-static const struct command commands[] = {
-    {"help", "", "show this text", help_main},
-};
+static const struct command *find_command(const char *name)
+{
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        if (strcmp(name, commands[i].name) == 0)
+            return &commands[i];
+    return NULL;
+}
 
-enum { COMMAND_COUNT = sizeof commands / sizeof *commands };
+static int show_target(const char *target, uint64_t delay_ns)
+{
+    static struct watch watch;
+    struct problem problem;
+    int status = EXIT_SUCCESS;
+
+    if (!target_open(&watch.target, target, &problem))
+        return complain("%s", problem.text);
+    if (!watch_update(&watch, READ_EVERYTHING, &problem))
+        status = complain("%s", problem.text);
+    else if (view_has_terminal(stdout))
+        status = view_run(&watch, delay_ns, NULL);
+    else
+        plain_print_watch(stdout, &watch);
+    watch_close(&watch);
+    return status;
+}
+
+static int view_main(int argc, char **argv)
+{
+    static const struct option options[] = {
+        {"delay", required_argument, NULL, 'd'},
+        {"version", no_argument, NULL, 'V'},
+        {"help", no_argument, NULL, 'h'},
+        {0},
+    };
+    uint64_t delay_ns = SECOND_NS;
+
+    for (int option; (option = getopt_long(argc, argv, ":d:Vh", options, NULL)) != -1;) {
+        if (option == 'V')
+            return puts("arenatop " PACKAGE_VERSION) < 0;
+        if (option == 'h')
+            return print_help();
+        if (option != 'd')
+            return option_other("", option, argv, "");
+        if (!option_delay("", optarg, &delay_ns))
+            return EXIT_USAGE;
+    }
+    if (argc - optind > 1)
+        return complain_usage("", "'%s' is not a command", argv[optind]);
+    if (optind < argc)
+        return show_target(argv[optind], delay_ns);
+    optind = 0;
+    return view_has_terminal(stdout) ? view_run(NULL, delay_ns, NULL) : list_main(1, argv);
+}
 
 static int help_main(int argc, char **argv)
 {
-    (void)argc;
-    (void)argv;
-    for (size_t i = 0; i < COMMAND_COUNT; i++)
-        printf("  arenatop %-7s %-20s %s\n", commands[i].name, commands[i].arguments,
-               commands[i].purpose);
-    return EXIT_SUCCESS;
+    char flag[] = "--help";
+
+    if (argc < 2)
+        return print_help();
+    const struct command *command = find_command(argv[1]);
+    return command != NULL ? command->run(2, (char *[]){argv[1], flag, NULL})
+                           : complain_usage("", "'%s' is not a command", argv[1]);
+}
+
+/* A file opened later must not become stdout. The stand-ins close on exec, so a command that
+ * arenatop runs finds the descriptors as arenatop found them. */
+static void fill_standard_descriptors(void)
+{
+    for (int descriptor = 0; descriptor <= 2; descriptor++)
+        if (fcntl(descriptor, F_GETFD) < 0 && open("/dev/null", O_RDONLY | O_CLOEXEC) < 0)
+            return;
 }
 
 int main(int argc, char **argv)
 {
-    for (size_t i = 0; argc > 1 && i < COMMAND_COUNT; i++)
-        if (strcmp(argv[1], commands[i].name) == 0)
-            return commands[i].run(argc - 1, argv + 1);
-    return complain_usage("", "unknown command");
+    const struct command *command = argc > 1 ? find_command(argv[1]) : NULL;
+
+    fill_standard_descriptors();
+    int status = command != NULL                            ? command->run(argc - 1, argv + 1)
+                 : argc > 1 && strcmp(argv[1], "help") == 0 ? help_main(argc - 1, argv + 1)
+                                                            : view_main(argc, argv);
+    if (fflush(stdout) != 0 || ferror(stdout))
+        return complain("cannot write the output: %s", strerror(errno));
+    return status;
 }

@@ -24,6 +24,12 @@ static inline double share_of(uint64_t part, uint64_t whole)
     return whole == 0 ? 0 : (double)smaller(part, whole) / (double)whole;
 }
 
+/* A figure that was computed from untrusted ones, as a count. */
+static inline uint64_t whole_number(double value)
+{
+    return value >= 0x1p63 ? UINT64_C(1) << 63 : value > 0 ? (uint64_t)(value + 0.5) : 0;
+}
+
 static inline int clamp(int value, int low, int high)
 {
     return value > high && high >= low ? high : value < low || high < low ? low : value;

@@ -58,3 +58,13 @@ void text_clean(char *clean, size_t clean_size, const char *raw, size_t raw_size
     }
     clean[used] = '\0';
 }
+
+size_t text_wrap(const char *text, size_t width)
+{
+    size_t length = strnlen(text, width + 1);
+
+    if (length <= width)
+        return length;
+    const char *space = memrchr(text, ' ', length);
+    return space != NULL && space != text ? (size_t)(space - text) : width;
+}

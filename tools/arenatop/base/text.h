@@ -13,4 +13,7 @@ size_t text_decode(const char *text, size_t size, uint32_t *character);
  * controls, direction overrides and malformed bytes become '?'. Cuts only between characters. */
 void text_clean(char *clean, size_t clean_size, const char *raw, size_t raw_size);
 
+/* How much of an ASCII sentence goes on a line of `width` (at least 1), breaking at a space. */
+size_t text_wrap(const char *text, size_t width);
+
 #endif

@@ -5,20 +5,22 @@
 #include "base/number.h"
 
 #define TABLE(id) (1U << PA_TABLE_##id)
-#define GLANCE_TABLES (TABLE(HEAPS) | TABLE(ARENAS) | TABLE(SNAPSHOTS) | TABLE(HISTORY))
+#define GLANCE_TABLES (TABLE(HEAPS) | TABLE(ARENAS) | TABLE(COLLECTOR))
 
-const struct read_plan READ_GLANCE = {GLANCE_TABLES, 32};
-const struct read_plan READ_FIGURES = {GLANCE_TABLES | TABLE(EVENTS), 0};
-const struct read_plan READ_EVERYTHING = {UINT32_MAX, 0};
+const struct read_plan READ_GLANCE = {GLANCE_TABLES};
+const struct read_plan READ_FIGURES = {GLANCE_TABLES | TABLE(SNAPSHOTS) | TABLE(HISTORY) |
+                                       TABLE(EVENTS)};
+const struct read_plan READ_EVERYTHING = {UINT32_MAX};
 
 enum { FIRST_HEADER_SIZE = 1712, MIN_POOL_SIZE = 1 << 10, MAX_POOL_SIZE = 1 << 20 };
 
 /* The sizes that entries had when their tables appeared. They only grow, so a smaller one is
  * damage; and refusing it keeps the work for each entry in proportion to the file. */
 static const uint32_t first_entry_sizes[PA_SEGMENT_TABLES] = {
-    [PA_TABLE_HEAPS] = 640,   [PA_TABLE_ARENAS] = 256, [PA_TABLE_SNAPSHOTS] = 968,
-    [PA_TABLE_HISTORY] = 968, [PA_TABLE_EVENTS] = 64,  [PA_TABLE_SITES] = 192,
-    [PA_TABLE_FRAMES] = 16,   [PA_TABLE_SAMPLES] = 40, [PA_TABLE_MODULES] = 512,
+    [PA_TABLE_HEAPS] = 640,    [PA_TABLE_ARENAS] = 256, [PA_TABLE_SNAPSHOTS] = 968,
+    [PA_TABLE_HISTORY] = 968,  [PA_TABLE_EVENTS] = 64,  [PA_TABLE_SITES] = 192,
+    [PA_TABLE_FRAMES] = 16,    [PA_TABLE_SAMPLES] = 40, [PA_TABLE_MODULES] = 512,
+    [PA_TABLE_COLLECTOR] = 64,
 };
 
 static bool is_power_of_two(uint32_t value)
@@ -89,10 +91,7 @@ uint64_t ring_end(const struct reading *reading, enum pa_table_id ring)
 
 uint64_t ring_first(const struct reading *reading, enum pa_table_id ring)
 {
-    uint64_t held = reading_count(reading, ring);
-
-    return excess(ring_end(reading, ring),
-                  reading->ring_limit != 0 ? smaller(held, reading->ring_limit) : held);
+    return excess(ring_end(reading, ring), reading_count(reading, ring));
 }
 
 bool ring_record(const struct reading *reading, enum pa_table_id ring, uint64_t number,

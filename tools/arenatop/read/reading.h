@@ -22,14 +22,13 @@ struct observation {
     uint32_t contained;      /* 1 if the process is in another pid namespace than the reader. */
 };
 
-/* Which tables to copy, and how many of each ring's newest records (0 for all). */
+/* Which tables to copy: one bit for each. */
 struct read_plan {
     uint32_t tables;
-    uint32_t ring_limit;
 };
 
-extern const struct read_plan READ_GLANCE;     /* Enough for a line in a list. */
-extern const struct read_plan READ_FIGURES;    /* Enough for every view of one process. */
+extern const struct read_plan READ_GLANCE;     /* The counters of the moment. */
+extern const struct read_plan READ_FIGURES;    /* The rings too. */
 extern const struct read_plan READ_EVERYTHING; /* Tables unknown to this version included. */
 
 enum { READING_HEADER_ROOM = 4096 };
@@ -43,7 +42,6 @@ struct reading {
         uint8_t header_bytes[READING_HEADER_ROOM]; /* With fields newer than this reader. */
     };
     struct buffer tables[PA_SEGMENT_TABLES];
-    uint32_t ring_limit;
 };
 
 /* Accepts a header whose tables can be copied and computed on within bounds. */

@@ -11,14 +11,14 @@ struct span {
     size_t size;
 };
 
-static struct span part_of(const struct reading *reading, uint32_t id)
+static struct span piece_of(const struct reading *reading, uint32_t id)
 {
-    if (id == PART_OBSERVATION)
+    if (id == PIECE_OBSERVATION)
         return (struct span){(const uint8_t *)&reading->seen, sizeof reading->seen};
-    if (id == PART_SEGMENT_HEADER)
+    if (id == PIECE_SEGMENT_HEADER)
         return (struct span){reading->header_bytes,
                              smaller(reading->header.header_size, READING_HEADER_ROOM)};
-    const struct buffer *table = &reading->tables[id - PART_FIRST_TABLE];
+    const struct buffer *table = &reading->tables[id - PIECE_FIRST_TABLE];
     return (struct span){table->data, table->size};
 }
 
@@ -29,9 +29,10 @@ static bool chunk_differs(const struct buffer *old, struct span fresh, size_t at
 }
 
 /* Appends the changes from `old` to `fresh`, and makes `old` the same. */
-static void encode_part(uint32_t id, struct buffer *old, struct span fresh, struct buffer *contents)
+static void encode_piece(uint32_t id, struct buffer *old, struct span fresh,
+                         struct buffer *contents)
 {
-    struct part_header header = {.id = id, .size = (uint32_t)fresh.size};
+    struct piece_header header = {.id = id, .size = (uint32_t)fresh.size};
     size_t header_at = contents->size;
 
     buffer_extend(old, fresh.size);
@@ -58,10 +59,10 @@ static bool needs_key_frame(const struct recorder *recorder, const struct readin
 {
     uint64_t most_bytes = 0;
 
-    for (uint32_t id = 0; id < PART_COUNT; id++) {
-        size_t size = part_of(reading, id).size;
+    for (uint32_t id = 0; id < PIECE_COUNT; id++) {
+        size_t size = piece_of(reading, id).size;
 
-        if (size < recorder->parts[id].size)
+        if (size < recorder->pieces[id].size)
             return true;
         most_bytes += size + CHUNK;
     }
@@ -104,12 +105,12 @@ void recorder_encode(struct recorder *recorder, const struct reading *reading, u
         frame.flags = FRAME_KEY;
         recorder->chain_length = 0;
         recorder->chain_bytes = 0;
-        for (int id = 0; id < PART_COUNT; id++)
-            recorder->parts[id].size = 0;
+        for (int id = 0; id < PIECE_COUNT; id++)
+            recorder->pieces[id].size = 0;
     }
-    for (uint32_t id = 0; id < PART_COUNT; id++)
-        if (part_of(reading, id).size > 0)
-            encode_part(id, &recorder->parts[id], part_of(reading, id), &contents);
+    for (uint32_t id = 0; id < PIECE_COUNT; id++)
+        if (piece_of(reading, id).size > 0)
+            encode_piece(id, &recorder->pieces[id], piece_of(reading, id), &contents);
     append_frame(frame, &contents, bytes);
     recorder->frames++;
     recorder->chain_length++;
@@ -119,6 +120,6 @@ void recorder_encode(struct recorder *recorder, const struct reading *reading, u
 
 void recorder_free(struct recorder *recorder)
 {
-    for (int id = 0; id < PART_COUNT; id++)
-        buffer_free(&recorder->parts[id]);
+    for (int id = 0; id < PIECE_COUNT; id++)
+        buffer_free(&recorder->pieces[id]);
 }

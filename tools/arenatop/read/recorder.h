@@ -10,7 +10,7 @@ struct recorder {
     uint64_t frames;
     uint32_t chain_length; /* Since the latest key frame, that one included. */
     uint64_t chain_bytes;
-    struct buffer parts[PART_COUNT]; /* What a reader holds after the latest frame. */
+    struct buffer pieces[PIECE_COUNT]; /* What a reader holds after the latest frame. */
 };
 
 /* Replaces `bytes` with what comes next in the file. The reading is one of READ_EVERYTHING. */

@@ -11,7 +11,7 @@
 
 enum {
     MAX_FRAMES = 1 << 22, /* Seven weeks at one a second. */
-    MAX_PARTS_SIZE = PA_SEGMENT_MAX_SIZE + 2 * READING_HEADER_ROOM,
+    MAX_PIECES_SIZE = PA_SEGMENT_MAX_SIZE + 2 * READING_HEADER_ROOM,
     MAX_DEFLATE_RATIO = 1032,
 };
 
@@ -81,8 +81,9 @@ static bool take_into(struct cursor *cursor, void *value, size_t size)
     return bytes != NULL;
 }
 
-/* A NULL part is one from a later version, whose runs are passed over. */
-static bool apply_runs(struct cursor *cursor, const struct part_header *header, struct buffer *part)
+/* A NULL piece is one from a later version, whose runs are passed over. */
+static bool apply_runs(struct cursor *cursor, const struct piece_header *header,
+                       struct buffer *piece)
 {
     for (uint32_t i = 0; i < header->run_count; i++) {
         struct run_header run;
@@ -92,30 +93,30 @@ static bool apply_runs(struct cursor *cursor, const struct part_header *header, 
         const uint8_t *changes = take(cursor, run.size);
         if (changes == NULL)
             return false;
-        for (size_t at = 0; part != NULL && at < run.size; at++)
-            part->data[run.offset + at] ^= changes[at];
+        for (size_t at = 0; piece != NULL && at < run.size; at++)
+            piece->data[run.offset + at] ^= changes[at];
     }
     return true;
 }
 
-bool recording_apply(struct buffer parts[PART_COUNT], const uint8_t *contents, size_t size)
+bool recording_apply(struct buffer pieces[PIECE_COUNT], const uint8_t *contents, size_t size)
 {
     struct cursor cursor = {contents, size};
-    struct part_header header;
+    struct piece_header header;
     uint64_t total = 0;
 
-    for (int id = 0; id < PART_COUNT; id++)
-        total += parts[id].size;
+    for (int id = 0; id < PIECE_COUNT; id++)
+        total += pieces[id].size;
     while (take_into(&cursor, &header, sizeof header)) {
-        struct buffer *part = header.id < PART_COUNT ? &parts[header.id] : NULL;
+        struct buffer *piece = header.id < PIECE_COUNT ? &pieces[header.id] : NULL;
 
-        if (part != NULL) {
-            total += excess(header.size, part->size);
-            if (header.size < part->size || total > MAX_PARTS_SIZE)
+        if (piece != NULL) {
+            total += excess(header.size, piece->size);
+            if (header.size < piece->size || total > MAX_PIECES_SIZE)
                 return false;
-            buffer_extend(part, header.size);
+            buffer_extend(piece, header.size);
         }
-        if (!apply_runs(&cursor, &header, part))
+        if (!apply_runs(&cursor, &header, piece))
             return false;
     }
     return cursor.left == 0;
@@ -131,15 +132,15 @@ static bool unpack_frame(struct recording *recording, size_t index)
     if (!read_frame_header(recording->file, place->offset, &frame))
         return false;
     if (place->key == index)
-        for (int id = 0; id < PART_COUNT; id++)
-            buffer_resize(&recording->parts[id], 0);
+        for (int id = 0; id < PIECE_COUNT; id++)
+            buffer_resize(&recording->pieces[id], 0);
     buffer_resize(&packed, frame.packed_size);
     buffer_resize(&contents, frame.unpacked_size);
     uLongf size = contents.size;
     bool whole =
         file_read_at(recording->file, packed.data, packed.size, place->offset + sizeof frame) &&
         uncompress(contents.data, &size, packed.data, packed.size) == Z_OK &&
-        recording_apply(recording->parts, contents.data, size);
+        recording_apply(recording->pieces, contents.data, size);
     buffer_free(&packed);
     buffer_free(&contents);
     return whole;
@@ -194,32 +195,31 @@ bool recording_open(struct recording *recording, int file, const char *name,
     return false;
 }
 
-static void copy_padded(void *to, size_t size, const struct buffer *part)
+static void copy_padded(void *to, size_t size, const struct buffer *piece)
 {
     memset(to, 0, size);
-    if (part->size > 0)
-        memcpy(to, part->data, smaller(size, part->size));
+    if (piece->size > 0)
+        memcpy(to, piece->data, smaller(size, piece->size));
 }
 
 static bool assemble(const struct recording *recording, struct reading *reading,
                      struct problem *problem)
 {
-    const struct buffer *parts = recording->parts;
+    const struct buffer *pieces = recording->pieces;
 
-    copy_padded(&reading->seen, sizeof reading->seen, &parts[PART_OBSERVATION]);
-    copy_padded(reading->header_bytes, sizeof reading->header_bytes, &parts[PART_SEGMENT_HEADER]);
-    reading->ring_limit = 0;
+    copy_padded(&reading->seen, sizeof reading->seen, &pieces[PIECE_OBSERVATION]);
+    copy_padded(reading->header_bytes, sizeof reading->header_bytes, &pieces[PIECE_SEGMENT_HEADER]);
     if (!header_check(&reading->header, recording->name, problem))
         return false;
     for (int id = 0; id < PA_SEGMENT_TABLES; id++) {
         const struct pa_table_header *table = &reading->header.tables[id];
-        const struct buffer *part = &parts[PART_FIRST_TABLE + id];
+        const struct buffer *piece = &pieces[PIECE_FIRST_TABLE + id];
 
-        if (part->size != (uint64_t)table->count * table->entry_size)
+        if (piece->size != (uint64_t)table->count * table->entry_size)
             return problem_set(problem, "%s: corrupt recording: table %d has the wrong size",
                                recording->name, id);
-        buffer_resize(&reading->tables[id], part->size);
-        copy_padded(reading->tables[id].data, part->size, part);
+        buffer_resize(&reading->tables[id], piece->size);
+        copy_padded(reading->tables[id].data, piece->size, piece);
     }
     return true;
 }
@@ -257,7 +257,7 @@ void recording_close(struct recording *recording)
 {
     close(recording->file);
     free(recording->frames);
-    for (int id = 0; id < PART_COUNT; id++)
-        buffer_free(&recording->parts[id]);
+    for (int id = 0; id < PIECE_COUNT; id++)
+        buffer_free(&recording->pieces[id]);
     *recording = (struct recording){.file = -1};
 }

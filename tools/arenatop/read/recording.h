@@ -11,7 +11,7 @@ struct frame_place {
     size_t key;       /* The index of the key frame that it builds on. */
 };
 
-/* count > 0. `parts` hold frame `unpacked`, unless that is SIZE_MAX. */
+/* count > 0. `pieces` hold frame `unpacked`, unless that is SIZE_MAX. */
 struct recording {
     int file;
     char name[256];
@@ -20,7 +20,7 @@ struct recording {
     size_t room;
     bool cut_short; /* Something unreadable follows the last frame. */
     size_t unpacked;
-    struct buffer parts[PART_COUNT];
+    struct buffer pieces[PIECE_COUNT];
 };
 
 bool recording_has_magic(int file);
@@ -38,7 +38,7 @@ size_t recording_frame_at(const struct recording *recording, uint64_t time_ns);
 
 void recording_close(struct recording *recording);
 
-/* Applies the unpacked contents of one frame. On failure the parts hold nonsense. */
-bool recording_apply(struct buffer parts[PART_COUNT], const uint8_t *contents, size_t size);
+/* Applies the unpacked contents of one frame. On failure the pieces hold nonsense. */
+bool recording_apply(struct buffer pieces[PIECE_COUNT], const uint8_t *contents, size_t size);
 
 #endif

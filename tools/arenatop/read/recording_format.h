@@ -25,7 +25,7 @@ struct recording_header {
 
 enum { FRAME_KEY = 1 << 0 };
 
-/* Followed by `packed_size` bytes of zlib, which unpack to parts. */
+/* Followed by `packed_size` bytes of zlib, which unpack to pieces. */
 struct frame_header {
     uint32_t checksum; /* CRC-32 of the rest of this header. zlib checks the contents. */
     uint32_t flags;
@@ -34,21 +34,21 @@ struct frame_header {
     uint64_t time_ns; /* Since the first frame. */
 };
 
-enum part_id {
-    PART_OBSERVATION,
-    PART_SEGMENT_HEADER,
-    PART_FIRST_TABLE, /* Plus an enum pa_table_id. */
-    PART_COUNT = PART_FIRST_TABLE + PA_SEGMENT_TABLES,
+enum piece_id {
+    PIECE_OBSERVATION,
+    PIECE_SEGMENT_HEADER,
+    PIECE_FIRST_TABLE, /* Plus an enum pa_table_id. */
+    PIECE_COUNT = PIECE_FIRST_TABLE + PA_SEGMENT_TABLES,
 };
 
-/* Followed by its runs. A part shrinks only in a key frame, where all parts start empty. */
-struct part_header {
+/* Followed by its runs. A piece shrinks only in a key frame, where all pieces start empty. */
+struct piece_header {
     uint32_t id;
     uint32_t size;
     uint32_t run_count;
 };
 
-/* Followed by `size` bytes, to be XORed into the part at `offset`. */
+/* Followed by `size` bytes, to be XORed into the piece at `offset`. */
 struct run_header {
     uint32_t offset;
     uint32_t size;

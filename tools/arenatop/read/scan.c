@@ -3,6 +3,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -23,9 +24,15 @@ struct scan {
 
 const char *scan_directory(void)
 {
+    static const char spaces[] = " \t\r\n";
+    static _Thread_local char path[PATH_MAX];
     const char *chosen = getenv("PYARENA_DIR");
 
-    return chosen != NULL && *chosen != '\0' ? chosen : PA_SEGMENT_DEFAULT_DIR;
+    /* The library ignores stray spaces, so the same setting must lead to the same place. */
+    snprintf(path, sizeof path, "%s", chosen != NULL ? chosen + strspn(chosen, spaces) : "");
+    for (size_t end = strlen(path); end > 0 && strchr(spaces, path[end - 1]) != NULL; end--)
+        path[end - 1] = '\0';
+    return path[0] != '\0' ? path : PA_SEGMENT_DEFAULT_DIR;
 }
 
 int scan_open_directory(struct problem *problem)

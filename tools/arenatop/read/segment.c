@@ -104,40 +104,20 @@ enum segment_verdict segment_open(struct segment *segment, int directory, const 
     return SEGMENT_USABLE;
 }
 
-/* Copies entries `first` up to `end`, section by section. */
-static bool read_entries(int file, const struct pa_table_header *table, uint8_t *entries,
-                         uint64_t first, uint64_t end)
+static bool read_table(int file, const struct pa_table_header *table, struct buffer *entries)
 {
-    while (first < end) {
-        uint32_t section = pa_table_section(table->first_count, (uint32_t)first);
-        uint64_t start = pa_table_section_start(table->first_count, section);
-        uint64_t stop = smaller(end, pa_table_section_start(table->first_count, section + 1));
-        uint64_t offset = table->section_offsets[section] + (first - start) * table->entry_size;
+    buffer_resize(entries, (size_t)table->count * table->entry_size);
+    for (uint64_t first = 0, section = 0; first < table->count; section++) {
+        uint64_t end = smaller(table->count,
+                               pa_table_section_start(table->first_count, (uint32_t)section + 1));
 
         if (table->section_offsets[section] == 0 ||
-            !file_read_at(file, entries + first * table->entry_size,
-                          (stop - first) * table->entry_size, offset))
+            !file_read_at(file, entries->data + first * table->entry_size,
+                          (end - first) * table->entry_size, table->section_offsets[section]))
             return false;
-        first = stop;
+        first = end;
     }
     return true;
-}
-
-static bool read_table(int file, struct reading *reading, enum pa_table_id id)
-{
-    const struct pa_table_header *table = &reading->header.tables[id];
-    struct buffer *entries = &reading->tables[id];
-
-    buffer_resize(entries, (size_t)table->count * table->entry_size);
-    if (table->count == 0)
-        return true;
-    if (reading->ring_limit == 0 || (id != PA_TABLE_SNAPSHOTS && id != PA_TABLE_HISTORY))
-        return read_entries(file, table, entries->data, 0, table->count);
-
-    uint64_t first = ring_first(reading, id) % table->capacity;
-    uint64_t end = first + (ring_end(reading, id) - ring_first(reading, id));
-    return read_entries(file, table, entries->data, first, smaller(end, table->count)) &&
-           read_entries(file, table, entries->data, 0, excess(end, table->capacity));
 }
 
 static uint64_t time_now(const struct pa_segment_header *header)
@@ -182,10 +162,10 @@ static bool read_contents(const struct segment *segment, struct read_plan plan,
     memset(reading->header_bytes + known, 0, sizeof reading->header - known);
     bool whole = file_read_at(segment->file, reading->header_bytes + known, size - known, known);
 
-    reading->ring_limit = plan.ring_limit;
     for (unsigned id = 0; id < PA_SEGMENT_TABLES; id++) {
         if (plan.tables & 1U << id)
-            whole = whole && read_table(segment->file, reading, id);
+            whole = whole &&
+                    read_table(segment->file, &reading->header.tables[id], &reading->tables[id]);
         else
             buffer_resize(&reading->tables[id], 0);
     }
@@ -226,6 +206,13 @@ bool segment_follow_exec(struct segment *segment)
     segment_close(segment);
     segment_move(segment, &next);
     return true;
+}
+
+bool segment_process_exists(const struct segment *segment)
+{
+    uint64_t ticks;
+
+    return process_start_ticks(segment->pid, &ticks) && ticks == segment->header.start_ticks;
 }
 
 void segment_move(struct segment *to, struct segment *from)

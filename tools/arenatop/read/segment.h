@@ -50,6 +50,9 @@ bool segment_read(struct segment *segment, struct read_plan plan, struct reading
 /* Moves on to the segment that has taken this one's name, as happens on exec, if there is one. */
 bool segment_follow_exec(struct segment *segment);
 
+/* Whether the process is still there. With its lock gone, it has called exec. */
+bool segment_process_exists(const struct segment *segment);
+
 /* Leaves `from` closed. */
 void segment_move(struct segment *to, struct segment *from);
 

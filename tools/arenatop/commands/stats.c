@@ -1,0 +1,119 @@
+#include <getopt.h>
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "base/number.h"
+#include "base/options.h"
+#include "base/signals.h"
+#include "commands/commands.h"
+#include "print/json.h"
+#include "print/plain.h"
+#include "print/prometheus.h"
+
+static const char help[] =
+    "usage: arenatop stats TARGET [--json|--prometheus] [-n COUNT] [-d SECONDS]\n\n"
+    "Prints the figures of a pid, a unique name, a segment or a recording. It stops\n"
+    "early when the process ends. Of a recording it prints the last reading or, with\n"
+    "-n or -d, the readings from the first on.\n\n"
+    "      --json           print one object a line\n"
+    "      --prometheus     print Prometheus's text format\n"
+    "  -n, --count COUNT    readings to print; 0 is no limit (default 1, or 0 with -d)\n"
+    "  -d, --delay SECONDS  time between readings (default 1)\n"
+    "  -h, --help           print this text\n";
+
+struct request {
+    int format; /* The option's letter, or 0 for text. */
+    bool repeats;
+    uint64_t count;
+    uint64_t delay_ns; /* 0 if not given. */
+};
+
+/* Returns whether more is wanted. */
+static bool print_reading(const struct request *request, const struct watch *watch, uint64_t number)
+{
+    if (number > 1 && request->format != 'j')
+        putchar('\n');
+    if (request->format == 'j')
+        json_print_watch(stdout, watch);
+    else if (request->format == 'p')
+        prometheus_print_process(stdout, &watch->identity, &watch->account);
+    else
+        plain_print_watch(stdout, watch);
+    return fflush(stdout) == 0 && request->repeats && number != request->count;
+}
+
+static bool follow(const struct request *request, struct watch *watch, struct problem *problem)
+{
+    uint64_t next_ns = clock_ns(CLOCK_MONOTONIC);
+
+    for (uint64_t number = 1; watch_update(watch, READ_FIGURES, problem); number++) {
+        if (!print_reading(request, watch, number) || watch->identity.state != PROCESS_RUNNING)
+            return true;
+        next_ns = larger(next_ns + (request->delay_ns != 0 ? request->delay_ns : SECOND_NS),
+                         clock_ns(CLOCK_MONOTONIC));
+        signals_sleep_until(next_ns);
+    }
+    return false;
+}
+
+static bool replay(const struct request *request, struct watch *watch, struct problem *problem)
+{
+    const struct recording *recording = &watch->target.recording;
+    uint64_t next_ns = 0;
+    uint64_t number = 0;
+
+    for (size_t frame = 0; frame < recording->count; frame++) {
+        if (recording->frames[frame].time_ns < next_ns && frame + 1 < recording->count)
+            continue;
+        if (!watch_seek(watch, frame, problem))
+            return false;
+        if (!print_reading(request, watch, ++number))
+            break;
+        next_ns += request->delay_ns;
+    }
+    return true;
+}
+
+static int print_target(const struct request *request, const char *target)
+{
+    static struct watch watch;
+    struct problem problem;
+
+    if (!target_open(&watch.target, target, &problem))
+        return complain("%s", problem.text);
+    if (watch.target.is_recording && watch.target.recording.cut_short)
+        complain("%s was cut short; its first %zu readings are whole", target,
+                 watch.target.recording.count);
+    bool done = watch.target.is_recording && request->repeats ? replay(request, &watch, &problem)
+                                                              : follow(request, &watch, &problem);
+    watch_close(&watch);
+    return done ? EXIT_SUCCESS : complain("%s", problem.text);
+}
+
+int stats_main(int argc, char **argv)
+{
+    static const struct option options[] = {
+        {"json", no_argument, NULL, 'j'},        {"prometheus", no_argument, NULL, 'p'},
+        {"count", required_argument, NULL, 'n'}, {"delay", required_argument, NULL, 'd'},
+        {"help", no_argument, NULL, 'h'},        {0},
+    };
+    struct request request = {0};
+
+    for (int option; (option = getopt_long(argc, argv, ":n:d:h", options, NULL)) != -1;) {
+        if (option == 'j' || option == 'p') {
+            if (request.format != 0 && request.format != option)
+                return complain_usage("stats", "choose one of --json and --prometheus");
+            request.format = option;
+        } else if (option == 'n' || option == 'd') {
+            request.repeats = true;
+            if (!(option == 'n' ? option_count("stats", optarg, &request.count)
+                                : option_delay("stats", optarg, &request.delay_ns)))
+                return EXIT_USAGE;
+        } else {
+            return option_other("stats", option, argv, help);
+        }
+    }
+    if (argc - optind != 1)
+        return complain_usage("stats", "stats needs one target: a pid, a name or a file");
+    return print_target(&request, argv[optind]);
+}

@@ -1,0 +1,163 @@
+#include "compute/account.h"
+
+#include <string.h>
+
+#include "compute/pool.h"
+
+/* No machine has this much, and sums of such figures cannot wrap. */
+#define MOST_BYTES (UINT64_C(1) << 58)
+
+static void sum_heaps(struct account *account, const struct reading *reading)
+{
+    uint64_t large_alloc_bytes = 0;
+    uint64_t large_free_bytes = 0;
+
+    for (uint32_t i = 0; i < reading_count(reading, PA_TABLE_HEAPS); i++) {
+        struct pa_heap_entry heap;
+
+        reading_entry(reading, PA_TABLE_HEAPS, i, &heap, sizeof heap);
+        for (int c = 0; c < PA_SEGMENT_CLASSES; c++) {
+            account->classes[c].allocs += heap.allocs[c];
+            account->classes[c].frees += heap.frees[c];
+        }
+        account->large.allocs += heap.large_allocs;
+        account->large.frees += heap.large_frees;
+        account->large.cached_bytes += heap.large_cached_bytes;
+        large_alloc_bytes += heap.large_alloc_bytes;
+        large_free_bytes += heap.large_free_bytes;
+        account->fallbacks += heap.fallbacks;
+        account->remote_frees += heap.remote_frees;
+        account->threads += heap.state == PA_HEAP_IN_USE;
+    }
+    /* The byte counters may have wrapped; their difference has not. */
+    uint64_t difference = large_alloc_bytes - large_free_bytes;
+    account->large.live_bytes = difference > INT64_MAX ? 0 : difference;
+}
+
+static uint64_t count_pools(struct account *account, const struct reading *reading)
+{
+    uint64_t empty_pools = 0;
+
+    account->arenas = reading_count(reading, PA_TABLE_ARENAS);
+    for (uint32_t i = 0; i < account->arenas; i++) {
+        struct pa_arena_entry arena;
+
+        reading_entry(reading, PA_TABLE_ARENAS, i, &arena, sizeof arena);
+        for (int pool = 0; pool < PA_SEGMENT_ARENA_POOLS; pool++) {
+            int size_class = pool_class(arena.pools[pool]);
+
+            if (size_class >= 0)
+                account->classes[size_class].pools++;
+            empty_pools += size_class == POOL_EMPTY;
+        }
+    }
+    return empty_pools;
+}
+
+static void divide_arenas(struct account *account, uint64_t empty_pools, uint32_t pool_size)
+{
+    struct arena_bytes *bytes = &account->arena_bytes;
+
+    for (int c = 0; c < PA_SEGMENT_CLASSES; c++) {
+        struct class_account *class = &account->classes[c];
+
+        class->size = class_size(c);
+        uint64_t capacity = class->pools * (pool_size / class->size);
+        class->live_blocks = excess(class->allocs, class->frees);
+        class->free_blocks = excess(capacity, class->live_blocks);
+        bytes->live += (capacity - class->free_blocks) * class->size;
+        bytes->free_blocks += class->free_blocks * class->size;
+        bytes->overhead += class->pools * (pool_size % class->size);
+        account->allocs += class->allocs;
+        account->frees += class->frees;
+    }
+    bytes->empty_pools = empty_pools * pool_size;
+
+    uint64_t resident = bytes->live + bytes->free_blocks + bytes->overhead + bytes->empty_pools;
+    bytes->total = larger(resident, (uint64_t)account->arenas * pool_size * PA_SEGMENT_ARENA_POOLS);
+    bytes->released = bytes->total - resident;
+}
+
+static void divide_heap(struct account *account, uint64_t empty_pools, uint32_t pool_size)
+{
+    const struct arena_bytes *bytes = &account->arena_bytes;
+    struct large_account *large = &account->large;
+
+    divide_arenas(account, empty_pools, pool_size);
+    account->allocs += large->allocs;
+    account->frees += large->frees;
+    large->live_bytes = smaller(large->live_bytes, MOST_BYTES);
+    large->cached_bytes = smaller(large->cached_bytes, MOST_BYTES);
+    account->parts[PART_LIVE] = bytes->live;
+    account->parts[PART_FREE] = bytes->free_blocks + bytes->overhead;
+    account->parts[PART_EMPTY] = bytes->empty_pools;
+    account->parts[PART_LARGE] = large->live_bytes + large->cached_bytes;
+    for (int part = 0; part < HEAP_PARTS; part++) {
+        account->resident[part] = account->parts[part];
+        account->heap_bytes += account->parts[part];
+    }
+}
+
+/* Large blocks come last, since they are the likeliest never to have been touched. */
+static void divide_rss(struct account *account, const struct observation *seen)
+{
+    static const enum part surest_first[] = {PART_FILES, PART_LIVE, PART_FREE, PART_EMPTY,
+                                             PART_LARGE};
+    uint64_t left = account->rss_bytes = smaller(seen->rss_bytes, MOST_BYTES);
+
+    account->parts[PART_FILES] = smaller(seen->file_rss_bytes, left);
+    for (size_t i = 0; i < COUNT_OF(surest_first); i++) {
+        enum part part = surest_first[i];
+
+        account->resident[part] = smaller(account->parts[part], left);
+        left -= account->resident[part];
+    }
+    account->resident[PART_OTHER] = account->parts[PART_OTHER] = left;
+}
+
+void account_from_reading(struct account *account, const struct reading *reading)
+{
+    memset(account, 0, sizeof *account);
+    sum_heaps(account, reading);
+    divide_heap(account, count_pools(account, reading), reading->header.pool_size);
+    if (reading->seen.rss_bytes != 0)
+        divide_rss(account, &reading->seen);
+    account->generation_count =
+        (uint32_t)smaller(reading_count(reading, PA_TABLE_COLLECTOR), PA_SEGMENT_GENERATIONS);
+    for (uint32_t i = 0; i < account->generation_count; i++)
+        reading_entry(reading, PA_TABLE_COLLECTOR, i, &account->generations[i],
+                      sizeof *account->generations);
+}
+
+void account_from_snapshot(struct account *account, const struct pa_snapshot_record *snapshot,
+                           uint32_t pool_size)
+{
+    memset(account, 0, sizeof *account);
+    for (int c = 0; c < PA_SEGMENT_CLASSES; c++) {
+        account->classes[c].allocs = snapshot->allocs[c];
+        account->classes[c].frees = snapshot->frees[c];
+        account->classes[c].pools = snapshot->pools[c];
+    }
+    account->large =
+        (struct large_account){snapshot->large_allocs, snapshot->large_frees,
+                               snapshot->large_live_bytes, snapshot->large_cached_bytes};
+    account->arenas = snapshot->arenas;
+    account->threads = snapshot->threads;
+    divide_heap(account, snapshot->empty_pools, pool_size);
+}
+
+uint64_t account_whole(const struct account *account)
+{
+    return account->rss_bytes != 0 ? account->rss_bytes : account->heap_bytes;
+}
+
+const char *part_name(enum part part)
+{
+    static const char *const names[RSS_PARTS] = {
+        [PART_LIVE] = "live small blocks", [PART_FREE] = "free in used pools",
+        [PART_EMPTY] = "empty pools",      [PART_LARGE] = "large blocks",
+        [PART_FILES] = "code and files",   [PART_OTHER] = "the rest",
+    };
+
+    return names[part];
+}

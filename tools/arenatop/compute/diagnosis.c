@@ -1,0 +1,144 @@
+#include "compute/diagnosis.h"
+
+#include <math.h>
+#include <stdio.h>
+
+#include "base/format.h"
+#include "compute/pool.h"
+
+/* Below these, a part or its gain is not what anybody came to look for. */
+static const double least_bytes = 4 << 20;
+static const double least_share = 0.3;
+static const double least_gain = 1 << 20;
+static const double least_gain_share = 0.02;
+
+/* What a part has gained over the trend, if it kept gaining to the end: a step is not growth. */
+static double steady_gain(const struct timeline *timeline, enum part part)
+{
+    enum { STRETCHES = 3 };
+    double start = timeline_trend_start(timeline, part);
+    double stretch = (timeline_end(timeline) - start) / STRETCHES;
+    double gain = timeline_trend(timeline, part) * stretch * STRETCHES;
+    double recent = timeline_value(timeline, part, start + STRETCHES * stretch) -
+                    timeline_value(timeline, part, start + (STRETCHES - 1) * stretch);
+    double earlier = timeline_value(timeline, part, start + (STRETCHES - 1) * stretch) -
+                     timeline_value(timeline, part, start + (STRETCHES - 2) * stretch);
+
+    return stretch >= 0.5 && recent > 0 && earlier > 0 && recent < 10 * earlier &&
+                   earlier < 10 * recent
+               ? fmin(gain, STRETCHES * (recent + earlier) / 2)
+               : 0;
+}
+
+static bool find_growth(struct diagnosis *diagnosis, const struct account *account,
+                        const struct timeline *timeline)
+{
+    double best = fmax(least_gain, least_gain_share * (double)account_whole(account));
+
+    for (enum part part = 0; timeline != NULL && part < RSS_PARTS; part++) {
+        double gain = part == PART_FILES ? 0 : steady_gain(timeline, part);
+
+        if (gain > best) {
+            best = gain;
+            diagnosis->part = part;
+            diagnosis->growing = true;
+        }
+    }
+    return diagnosis->growing;
+}
+
+static bool find_bulk(struct diagnosis *diagnosis, const struct account *account)
+{
+    for (enum part part = 0; part < RSS_PARTS; part++)
+        if (part != PART_FILES && account->resident[part] > account->resident[diagnosis->part])
+            diagnosis->part = part;
+
+    uint64_t bytes = account->resident[diagnosis->part];
+    return (double)bytes >= least_bytes && share_of(bytes, account_whole(account)) >= least_share;
+}
+
+/* Names the class with the most of what the diagnosis is about, and returns its share of that. */
+static double blame_class(struct diagnosis *diagnosis, const struct account *account,
+                          const struct timeline *timeline)
+{
+    double best = 0;
+    double sum = 0;
+
+    for (int c = 0; c < PA_SEGMENT_CLASSES; c++) {
+        const struct class_account *class = &account->classes[c];
+        double amount = diagnosis->part == PART_FREE ? (double)class->free_blocks * class->size
+                        : diagnosis->growing         ? fmax(0, timeline_class_trend(timeline, c))
+                                                     : (double)class->live_blocks * class->size;
+
+        sum += amount;
+        if (amount > best) {
+            best = amount;
+            diagnosis->size = class->size;
+        }
+    }
+    return sum > 0 ? best / sum : 0;
+}
+
+struct wording {
+    const char *cause;
+    const char *heading;
+    const char *subject;
+    const char *remark;
+};
+
+/* The ring knows what large blocks once took; if the rest is as big, glibc has kept it. */
+static bool glibc_kept_it(const struct account *account, const struct timeline *timeline)
+{
+    return timeline != NULL &&
+           timeline_peak(timeline, PART_LARGE) - (double)account->parts[PART_LARGE] >=
+               0.7 * (double)account->parts[PART_OTHER];
+}
+
+static struct wording wording_for(enum part part, const struct account *account,
+                                  const struct timeline *timeline)
+{
+    static const struct wording by_part[RSS_PARTS] = {
+        [PART_LIVE] = {"live", "Live data", "small blocks in use", ""},
+        [PART_FREE] = {"fragmentation", "Fragmentation", "free blocks in partly used pools", ""},
+        [PART_EMPTY] = {"reserve", "Reserve", "empty pools",
+                        ", kept because the program refills them"},
+        [PART_LARGE] = {"large", "Live data", "large blocks",
+                        ", which the system allocator serves"},
+        [PART_OTHER] = {"outside", "Outside the heap", "other pages",
+                        ": stacks, the program's own mappings, or what glibc kept after free"},
+    };
+    static const struct wording kept = {
+        "system", "System allocator", "pages outside any block",
+        "; glibc seems to have kept them after large blocks were freed"};
+
+    return part == PART_OTHER && glibc_kept_it(account, timeline) ? kept : by_part[part];
+}
+
+void diagnose(struct diagnosis *diagnosis, const struct account *account,
+              const struct timeline *timeline)
+{
+    char growth[64] = "";
+    char blame[64] = "";
+
+    *diagnosis = (struct diagnosis){.part = PART_LIVE};
+    if (!find_growth(diagnosis, account, timeline) && !find_bulk(diagnosis, account))
+        return;
+
+    enum part part = diagnosis->part;
+    struct wording wording = wording_for(part, account, timeline);
+    if (diagnosis->growing)
+        snprintf(growth, sizeof growth, " and are growing (%s)",
+                 format_byte_rate(timeline_trend(timeline, part)).text);
+    if (part == PART_LIVE || part == PART_FREE) {
+        double share = blame_class(diagnosis, account, timeline);
+
+        snprintf(blame, sizeof blame, "; the %u B class has %s of %s", diagnosis->size,
+                 format_percent(share).text,
+                 diagnosis->growing && part == PART_LIVE ? "the gain" : "that");
+    }
+    diagnosis->cause = wording.cause;
+    snprintf(diagnosis->text, sizeof diagnosis->text, "%s: %s take %s of %s%s%s%s.",
+             wording.heading, wording.subject,
+             format_percent(share_of(account->resident[part], account_whole(account))).text,
+             account->rss_bytes != 0 ? "RSS" : "the heap", growth, blame, wording.remark);
+}

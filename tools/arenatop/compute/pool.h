@@ -1,0 +1,41 @@
+/* The pool table, decoded. */
+#ifndef ARENATOP_COMPUTE_POOL_H
+#define ARENATOP_COMPUTE_POOL_H
+
+#include "base/number.h"
+#include "read/reading.h"
+
+enum { POOL_RELEASED = -2, POOL_EMPTY = -1 };
+
+struct arena_account {
+    uint64_t address;
+    uint32_t used_pools;
+    uint32_t empty_pools;
+    uint32_t released_pools;
+    uint32_t used_bytes; /* In live blocks, and in the few that wait in heaps' caches. */
+    int main_class;      /* The one with the most pools, or negative. */
+};
+
+static inline uint32_t class_size(int size_class)
+{
+    return (uint32_t)(size_class + 1) * PA_SEGMENT_CLASS_STEP;
+}
+
+/* A size class, POOL_EMPTY or POOL_RELEASED. A kind from the future counts as empty. */
+static inline int pool_class(uint32_t word)
+{
+    int size_class = (int)(word >> PA_POOL_KIND_SHIFT) - PA_POOL_FIRST_CLASS;
+
+    return size_class < PA_SEGMENT_CLASSES ? size_class : POOL_EMPTY;
+}
+
+/* For a pool that has a class. */
+static inline uint32_t pool_used_bytes(uint32_t word, uint32_t pool_size)
+{
+    return (uint32_t)smaller((uint64_t)(word & PA_POOL_FILL_MASK) * class_size(pool_class(word)),
+                             pool_size);
+}
+
+void arena_account_of(struct arena_account *arena, const struct reading *reading, uint32_t index);
+
+#endif

@@ -1,0 +1,70 @@
+#include "compute/threads.h"
+
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "base/number.h"
+
+static void add_heap(struct threads *threads, uint32_t index, const struct pa_heap_entry *heap)
+{
+    const uint64_t earlier[] = {heap->earlier_allocs, heap->earlier_frees,
+                                heap->earlier_remote_frees};
+    uint64_t totals[] = {heap->large_allocs, heap->large_frees, heap->remote_frees};
+    struct thread thread = {.heap = index, .tid = heap->tid};
+
+    for (int c = 0; c < PA_SEGMENT_CLASSES; c++) {
+        totals[THREAD_ALLOCS] += heap->allocs[c];
+        totals[THREAD_FREES] += heap->frees[c];
+    }
+    for (int i = 0; i < THREAD_COUNTERS; i++) {
+        thread.counts[i] = heap->state == PA_HEAP_IN_USE ? excess(totals[i], earlier[i]) : 0;
+        threads->rows[0].counts[i] += totals[i] - thread.counts[i];
+    }
+    if (heap->state == PA_HEAP_IN_USE)
+        threads->rows[threads->count++] = thread;
+}
+
+static void set_rates(struct threads *now, const struct threads *before)
+{
+    double seconds = seconds_of(excess(now->time_ns, before->time_ns));
+    size_t old = 1;
+
+    for (size_t row = 1; before->count > 0 && seconds > 0 && row < now->count; row++) {
+        struct thread *thread = &now->rows[row];
+
+        while (old < before->count && before->rows[old].heap < thread->heap)
+            old++;
+        bool known = old < before->count && before->rows[old].heap == thread->heap &&
+                     before->rows[old].tid == thread->tid;
+        for (int i = 0; i < THREAD_COUNTERS; i++)
+            thread->rates[i] =
+                (double)excess(thread->counts[i], known ? before->rows[old].counts[i] : 0) /
+                seconds;
+    }
+}
+
+void threads_update(struct threads *threads, const struct reading *reading)
+{
+    const uint32_t heaps = reading_count(reading, PA_TABLE_HEAPS);
+    struct threads now = {
+        .rows = must_have(calloc(heaps + 1, sizeof *now.rows)),
+        .count = 1,
+        .time_ns = reading->seen.time_ns,
+    };
+
+    for (uint32_t i = 0; i < heaps; i++) {
+        struct pa_heap_entry heap;
+
+        reading_entry(reading, PA_TABLE_HEAPS, i, &heap, sizeof heap);
+        add_heap(&now, i, &heap);
+    }
+    set_rates(&now, threads);
+    threads_free(threads);
+    *threads = now;
+}
+
+void threads_free(struct threads *threads)
+{
+    free(threads->rows);
+    *threads = (struct threads){0};
+}

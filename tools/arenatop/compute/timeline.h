@@ -1,0 +1,62 @@
+/* A process's past: the rings' records, and arenatop's own readings between them. */
+#ifndef ARENATOP_COMPUTE_TIMELINE_H
+#define ARENATOP_COMPUTE_TIMELINE_H
+
+#include "compute/account.h"
+
+/* The figures of a moment, in one array so that all can be treated alike. */
+enum series {
+    SERIES_PART, /* Plus an enum part. Those outside the heap are known from `rss_since` on. */
+    SERIES_HEAP = SERIES_PART + RSS_PARTS,
+    SERIES_ALLOCS,
+    SERIES_FREES,
+    SERIES_CLASS_ALLOCS,                                           /* Plus a class. */
+    SERIES_CLASS_FREES = SERIES_CLASS_ALLOCS + PA_SEGMENT_CLASSES, /* Likewise. */
+    SERIES_LARGE_ALLOCS = SERIES_CLASS_FREES + PA_SEGMENT_CLASSES,
+    SERIES_LARGE_FREES,
+    SERIES_COUNT,
+};
+
+struct moment {
+    double time; /* Seconds on the segment's clock. */
+    /* The change to the next moment was over this many seconds later, or the process would have
+     * written another record. So a burst before a long sleep does not look like slow growth. */
+    double reach;
+    double values[SERIES_COUNT];
+};
+
+/* Times rise strictly. Old moments are thinned out to bound the count. All zero is empty. */
+struct timeline {
+    struct moment *moments;
+    size_t count;
+    size_t room;
+    bool has_rss;
+    double rss_since;
+    double previous_reading; /* The time of the reading before the latest, or 0. */
+    double latest_reading;
+};
+
+/* Takes the records that are new in the reading's rings, then the reading's own account. */
+void timeline_add(struct timeline *timeline, const struct reading *reading,
+                  const struct account *account);
+
+/* These need a timeline that has had a reading. Outside it, the nearest end holds. */
+double timeline_start(const struct timeline *timeline);
+double timeline_end(const struct timeline *timeline);
+double timeline_value(const struct timeline *timeline, int series, double time);
+double timeline_class_bytes(const struct timeline *timeline, int size_class, double time);
+
+/* Change a second since the reading before, or else over the last second. */
+double timeline_rate(const struct timeline *timeline, int series);
+
+/* Trends are judged over the last minute, or as much of it as is known. */
+enum { TREND_SECONDS = 60 };
+double timeline_trend_start(const struct timeline *timeline, int series);
+double timeline_trend(const struct timeline *timeline, int series);
+double timeline_class_trend(const struct timeline *timeline, int size_class);
+
+double timeline_peak(const struct timeline *timeline, int series);
+
+void timeline_free(struct timeline *timeline);
+
+#endif

@@ -1,0 +1,116 @@
+#include "compute/watch.h"
+
+#include <string.h>
+#include <unistd.h>
+
+#include "base/number.h"
+
+static struct ring_account count_records(const struct reading *now, const struct reading *before)
+{
+    static const enum pa_table_id rings[] = {PA_TABLE_SNAPSHOTS, PA_TABLE_HISTORY, PA_TABLE_EVENTS};
+    struct ring_account account = {0};
+
+    for (size_t i = 0; i < COUNT_OF(rings); i++) {
+        const enum pa_table_id ring = rings[i];
+        struct pa_record_header header;
+
+        account.written += ring_end(now, ring);
+        if (before != NULL)
+            account.lost += excess(ring_first(now, ring), ring_end(before, ring));
+        for (uint64_t n = ring_first(now, ring); n < ring_end(now, ring); n++) {
+            if (ring_record(now, ring, n, &header, sizeof header))
+                account.records++;
+            else
+                account.lost++;
+        }
+    }
+    return account;
+}
+
+static void forget_the_past(struct watch *watch)
+{
+    timeline_free(&watch->timeline);
+    threads_free(&watch->threads);
+}
+
+/* Makes `spare` the current reading. */
+static void accept_reading(struct watch *watch)
+{
+    const struct reading *reading = &watch->reading;
+    const struct reading before = watch->reading;
+
+    watch->reading = watch->spare;
+    watch->spare = before;
+    /* After an exec it is another program, on another clock. */
+    if (before.header.start_monotonic_ns != reading->header.start_monotonic_ns)
+        forget_the_past(watch);
+    watch->ring = count_records(reading, watch->timeline.count > 0 ? &before : NULL);
+    watch->readings++;
+    identity_from_reading(&watch->identity, reading);
+    account_from_reading(&watch->account, reading);
+    timeline_add(&watch->timeline, reading, &watch->account);
+    threads_update(&watch->threads, reading);
+    events_update(&watch->events, reading);
+    diagnose(&watch->diagnosis, &watch->account, &watch->timeline);
+}
+
+/* Between an exec and the new program's start there is a moment with no live segment. */
+static bool await_successor(struct segment *segment)
+{
+    enum { TRIES = 25, PAUSE_US = 20000 };
+
+    for (int i = 0; i < TRIES && segment_process_exists(segment); i++) {
+        if (segment_follow_exec(segment))
+            return true;
+        usleep(PAUSE_US);
+    }
+    return segment_follow_exec(segment);
+}
+
+bool watch_update(struct watch *watch, struct read_plan plan, struct problem *problem)
+{
+    struct segment *segment = &watch->target.segment;
+
+    if (watch->target.is_recording)
+        return watch_seek(watch, watch->target.recording.count - 1, problem);
+    if (!segment_read(segment, plan, &watch->spare, problem))
+        return false;
+    if (watch->spare.seen.state == PROCESS_DIED) {
+        bool is_news = watch->identity.state != PROCESS_DIED;
+
+        if ((is_news ? await_successor(segment) : segment_follow_exec(segment)) &&
+            !segment_read(segment, plan, &watch->spare, problem))
+            return false;
+    }
+    accept_reading(watch);
+    return true;
+}
+
+static bool take_frame(struct watch *watch, size_t frame, struct problem *problem)
+{
+    if (!recording_read(&watch->target.recording, frame, &watch->spare, problem))
+        return false;
+    if (frame != watch->frame + 1)
+        forget_the_past(watch);
+    watch->frame = frame;
+    accept_reading(watch);
+    return true;
+}
+
+bool watch_seek(struct watch *watch, size_t frame, struct problem *problem)
+{
+    /* Rates need the frame before. If that one is damaged, this one can still be shown. */
+    if (frame > 0 && (watch->readings == 0 || frame != watch->frame + 1))
+        take_frame(watch, frame - 1, problem);
+    return take_frame(watch, frame, problem);
+}
+
+void watch_close(struct watch *watch)
+{
+    target_close(&watch->target);
+    reading_free(&watch->reading);
+    reading_free(&watch->spare);
+    forget_the_past(watch);
+    events_free(&watch->events);
+    memset(watch, 0, sizeof *watch);
+}

@@ -1,0 +1,44 @@
+/* One process, followed from reading to reading, with everything that is computed from them. */
+#ifndef ARENATOP_COMPUTE_WATCH_H
+#define ARENATOP_COMPUTE_WATCH_H
+
+#include "compute/diagnosis.h"
+#include "compute/events.h"
+#include "compute/identity.h"
+#include "compute/threads.h"
+#include "read/target.h"
+
+struct ring_account {
+    uint64_t written; /* Ever, in all three rings. */
+    uint64_t records; /* Whole in this reading. */
+    uint64_t lost;    /* Torn, or overwritten between the last reading and this one. */
+};
+
+/* Start from all zero, and open `target`. Once an update has succeeded, the rest describes the
+ * latest good reading; a failed update leaves it alone. */
+struct watch {
+    struct target target;
+    size_t frame; /* Of a recording. */
+    uint64_t readings;
+    struct reading reading;
+    struct reading spare;
+
+    struct identity identity;
+    struct account account;
+    struct ring_account ring;
+    struct timeline timeline;
+    struct threads threads;
+    struct events events;
+    struct diagnosis diagnosis;
+};
+
+/* Takes a fresh reading of a segment, following the process through exec, or the last of a
+ * recording. */
+bool watch_update(struct watch *watch, struct read_plan plan, struct problem *problem);
+
+/* Goes to any frame of a recording. */
+bool watch_seek(struct watch *watch, size_t frame, struct problem *problem);
+
+void watch_close(struct watch *watch);
+
+#endif

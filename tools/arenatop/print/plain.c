@@ -1,0 +1,253 @@
+#include "print/plain.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "base/format.h"
+#include "base/text.h"
+#include "compute/pool.h"
+
+enum { LINE_WIDTH = 80, BAR_WIDTH = 30, RECENT_EVENTS = 5, HISTORY_ROWS = 6, BUSIEST_CLASSES = 5 };
+
+static struct figure known_bytes(uint64_t bytes)
+{
+    return bytes != 0 ? format_bytes(bytes) : (struct figure){"-"};
+}
+
+void plain_print_roster(FILE *out, const struct roster *roster)
+{
+    fprintf(out, "%7s %-8s %-7s %9s %9s %9s %12s %s\n", "PID", "USER", "STATE", "RSS", "HEAP",
+            "LIVE", "GROWTH", "COMMAND");
+    for (size_t i = 0; i < roster->count; i++) {
+        const struct identity *identity = &roster->members[i].identity;
+        const struct account *account = &roster->members[i].account;
+
+        fprintf(out, "%7u %-8s %-7s %9s %9s %9s %12s %s%s%s%s\n", identity->pid,
+                user_name(identity->uid), process_state_name(identity->state),
+                known_bytes(account->rss_bytes).text, format_bytes(account->heap_bytes).text,
+                format_bytes(account->arena_bytes.live + account->large.live_bytes).text,
+                format_byte_rate(roster->members[i].growth).text,
+                identity->contained ? "[container] " : "", identity->command,
+                identity->arguments[0] != '\0' ? " " : "", identity->arguments);
+    }
+}
+
+static void print_paragraph(FILE *out, const char *text)
+{
+    while (*text != '\0') {
+        size_t length = text_wrap(text, LINE_WIDTH);
+
+        fprintf(out, "%.*s\n", (int)length, text);
+        text += length + strspn(text + length, " ");
+    }
+}
+
+static void print_warnings(FILE *out, const struct watch *watch)
+{
+    if (watch->identity.incomplete)
+        fprintf(out, "The segment ran out of room, so some figures are too low.\n");
+    if (watch->account.fallbacks > 0)
+        fprintf(out, "The arenas could not grow: %s small requests went to glibc.\n",
+                format_count(watch->account.fallbacks).text);
+}
+
+static void print_heading(FILE *out, const struct watch *watch)
+{
+    const struct identity *identity = &watch->identity;
+
+    fprintf(out, "%s%s%s\n", identity->command, identity->arguments[0] != '\0' ? " " : "",
+            identity->arguments);
+    fprintf(out, "pid %u", identity->pid);
+    if (identity->contained)
+        fprintf(out, " (%u in its container)", identity->inner_pid);
+    fprintf(out, ", user %s, %s %s %s, %u thread%s\n", user_name(identity->uid),
+            process_state_name(identity->state),
+            identity->state == PROCESS_RUNNING  ? "for"
+            : identity->state == PROCESS_EXITED ? "after"
+                                                : "after at least",
+            format_age(identity->age).text, watch->account.threads,
+            watch->account.threads == 1 ? "" : "s");
+    print_warnings(out, watch);
+    if (watch->diagnosis.cause != NULL) {
+        fputc('\n', out);
+        print_paragraph(out, watch->diagnosis.text);
+    }
+}
+
+static void print_parts(FILE *out, const struct account *account)
+{
+    const bool has_rss = account->rss_bytes != 0;
+
+    fprintf(out, "\n%-20s %10s\n", has_rss ? "RSS" : "Heap",
+            format_bytes(account_whole(account)).text);
+    for (enum part part = 0; part < (has_rss ? RSS_PARTS : HEAP_PARTS); part++) {
+        double share = share_of(account->resident[part], account_whole(account));
+        long length = lround(share * BAR_WIDTH);
+
+        fprintf(out, "  %-18s %10s %4s%s", part_name(part),
+                format_bytes(account->resident[part]).text, format_percent(share).text,
+                length > 0 ? " " : "");
+        while (length-- > 0)
+            fputc('#', out);
+        if (account->resident[part] < account->parts[part])
+            fprintf(out, " (of %s)", format_bytes(account->parts[part]).text);
+        fputc('\n', out);
+    }
+}
+
+static void print_class_heading(FILE *out)
+{
+    fprintf(out, "\n%6s %13s %10s %8s %5s %16s %16s\n", "CLASS", "LIVE BLOCKS", "LIVE", "POOLS",
+            "FILL", "ALLOCS", "FREES");
+}
+
+static void print_class(FILE *out, const struct class_account *class)
+{
+    uint64_t capacity = class->live_blocks + class->free_blocks;
+
+    fprintf(out, "%4u B %13s %10s %8s %5s %16s %16s\n", class->size,
+            format_count(class->live_blocks).text,
+            format_bytes(class->live_blocks * class->size).text, format_count(class->pools).text,
+            capacity != 0 ? format_percent(share_of(class->live_blocks, capacity)).text : "-",
+            format_count(class->allocs).text, format_count(class->frees).text);
+}
+
+static void print_large(FILE *out, const struct large_account *large)
+{
+    fprintf(out, "%6s %13s %10s %8s %5s %16s %16s\n", "large",
+            format_count(excess(large->allocs, large->frees)).text,
+            format_bytes(large->live_bytes).text, "-", "-", format_count(large->allocs).text,
+            format_count(large->frees).text);
+}
+
+static void print_arenas(FILE *out, const struct account *account)
+{
+    const struct arena_bytes *bytes = &account->arena_bytes;
+
+    fprintf(out,
+            "\n%s arena%s, %s: %s live + %s free blocks +\n  %s empty pools + %s released + %s "
+            "overhead\n",
+            format_count(account->arenas).text, account->arenas == 1 ? "" : "s",
+            format_bytes(bytes->total).text, format_bytes(bytes->live).text,
+            format_bytes(bytes->free_blocks).text, format_bytes(bytes->empty_pools).text,
+            format_bytes(bytes->released).text, format_bytes(bytes->overhead).text);
+}
+
+static void print_generations(FILE *out, const struct account *account)
+{
+    if (account->generation_count > 0)
+        fprintf(out, "\n%3s %17s %12s %14s %9s %9s %9s\n", "GEN", "COUNT/THRESHOLD", "COLLECTIONS",
+                "COLLECTED", "PAUSED", "LAST", "LONGEST");
+    for (uint32_t i = 0; i < account->generation_count; i++) {
+        const struct pa_generation_entry *entry = &account->generations[i];
+        char progress[80];
+
+        snprintf(progress, sizeof progress, "%s/%s", format_count(entry->count).text,
+                 entry->automatic ? format_count(entry->threshold).text : "off");
+        fprintf(out, "%3u %17s %12s %14s %9s %9s %9s\n", i, progress,
+                format_count(entry->collections).text, format_count(entry->collected).text,
+                format_seconds(seconds_of(entry->total_pause_ns)).text,
+                format_seconds(seconds_of(entry->last_pause_ns)).text,
+                format_seconds(seconds_of(entry->longest_pause_ns)).text);
+    }
+}
+
+static void print_history(FILE *out, const struct timeline *timeline)
+{
+    const double end = timeline_end(timeline);
+    const double span = end - timeline_trend_start(timeline, SERIES_HEAP);
+
+    if (span < 0.5)
+        return;
+    fprintf(out, "\n%7s %10s %10s %10s %10s %10s\n", "HISTORY", "HEAP", "LIVE", "FREE", "EMPTY",
+            "LARGE");
+    for (int row = HISTORY_ROWS; row >= 0; row--) {
+        double time = end - span * row / HISTORY_ROWS;
+
+        fprintf(out, "%6.1fs %10s", time - end,
+                format_bytes(whole_number(timeline_value(timeline, SERIES_HEAP, time))).text);
+        for (int part = 0; part < HEAP_PARTS; part++)
+            fprintf(out, " %10s",
+                    format_bytes(whole_number(timeline_value(timeline, part, time))).text);
+        fputc('\n', out);
+    }
+}
+
+static void print_events(FILE *out, const struct watch *watch)
+{
+    const struct events *events = &watch->events;
+
+    if (events->count > 0)
+        fprintf(out, "\n%7s %-15s %6s  %s\n", "AGO", "EVENT", "TIMES", "DETAIL");
+    for (size_t i = excess(events->count, RECENT_EVENTS); i < events->count; i++) {
+        const struct event *event = &events->rows[i];
+
+        fprintf(out, "%7s %-15s %6u  %s\n", format_age(watch->identity.age - event->time).text,
+                event_name(event), event->repeats, event_describe(event).text);
+    }
+}
+
+void plain_print_watch(FILE *out, const struct watch *watch)
+{
+    const struct account *account = &watch->account;
+
+    print_heading(out, watch);
+    print_parts(out, account);
+    print_class_heading(out);
+    for (int c = 0; c < PA_SEGMENT_CLASSES; c++)
+        if (account->classes[c].allocs != 0 || account->classes[c].pools != 0)
+            print_class(out, &account->classes[c]);
+    print_large(out, &account->large);
+    print_arenas(out, account);
+    print_generations(out, account);
+    print_history(out, &watch->timeline);
+    print_events(out, watch);
+}
+
+static void print_busiest_classes(FILE *out, const struct account *account)
+{
+    print_class_heading(out);
+    for (int c = 0; c < PA_SEGMENT_CLASSES; c++) {
+        const uint64_t allocs = account->classes[c].allocs;
+        int busier = 0;
+
+        for (int other = 0; other < PA_SEGMENT_CLASSES; other++)
+            busier += account->classes[other].allocs > allocs ||
+                      (account->classes[other].allocs == allocs && other < c);
+        if (allocs > 0 && busier < BUSIEST_CLASSES)
+            print_class(out, &account->classes[c]);
+    }
+    print_large(out, &account->large);
+}
+
+void plain_print_summary(FILE *out, const struct watch *watch)
+{
+    const struct account *account = &watch->account;
+    const uint64_t small = account->allocs - account->large.allocs;
+
+    fprintf(out, "%s allocations, %s of them from the arenas; %s frees.\n",
+            format_count(account->allocs).text,
+            format_percent(share_of(small, account->allocs)).text,
+            format_count(account->frees).text);
+    fprintf(out, "The heap reached at least %s and ended at %s, with %s live.\n",
+            format_bytes(whole_number(timeline_peak(&watch->timeline, SERIES_HEAP))).text,
+            format_bytes(account->heap_bytes).text,
+            format_bytes(account->arena_bytes.live + account->large.live_bytes).text);
+    print_warnings(out, watch);
+    if (account->allocs > 0)
+        print_busiest_classes(out, account);
+    print_generations(out, account);
+}
+
+void plain_print_progress(FILE *out, const struct watch *watch)
+{
+    const struct account *account = &watch->account;
+
+    fprintf(out, "%5s  RSS %9s  live %9s  free %9s  large %9s  %5s/s\n",
+            format_age(watch->identity.age).text, known_bytes(account->rss_bytes).text,
+            format_bytes(account->parts[PART_LIVE]).text,
+            format_bytes(account->parts[PART_FREE] + account->parts[PART_EMPTY]).text,
+            format_bytes(account->parts[PART_LARGE]).text,
+            format_compact(timeline_rate(&watch->timeline, SERIES_ALLOCS)).text);
+}

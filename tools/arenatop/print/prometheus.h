@@ -1,0 +1,15 @@
+/* Prometheus's text format. Names and labels are promises: add, but never rename or remove. */
+#ifndef ARENATOP_PRINT_PROMETHEUS_H
+#define ARENATOP_PRINT_PROMETHEUS_H
+
+#include <stdio.h>
+
+#include "compute/roster.h"
+
+void prometheus_print_process(FILE *out, const struct identity *identity,
+                              const struct account *account);
+
+/* The running processes, and a count of the segments in each state. */
+void prometheus_print_roster(FILE *out, const struct roster *roster);
+
+#endif

@@ -1,0 +1,180 @@
+/* What RSS is made of, and how the heap came to be so. */
+#include "base/format.h"
+#include "base/number.h"
+#include "view/graph.h"
+#include "view/state.h"
+#include "view/widgets.h"
+
+enum { LEGEND_WIDTH = 52, ACTIVITY_WIDTH = 25, GAP = 3, CLASSES_WIDTH = 36 };
+
+static const double spans[] = {10, 30, 60, 120, 300, 900, 1800, 3600};
+
+static size_t span_index(const struct view *view)
+{
+    const struct timeline *timeline = &view->watch->timeline;
+    size_t index = 0;
+
+    if (view->zoom != 0)
+        return view->zoom - 1;
+    while (index + 1 < COUNT_OF(spans) &&
+           spans[index] < timeline_end(timeline) - timeline_start(timeline))
+        index++;
+    return index;
+}
+
+static void draw_legend(struct area area, const struct watch *watch)
+{
+    const struct account *account = &watch->account;
+
+    for (enum part part = 0; part < (account->rss_bytes != 0 ? RSS_PARTS : HEAP_PARTS); part++) {
+        const bool blamed = watch->diagnosis.cause != NULL && watch->diagnosis.part == part;
+        const enum style style = blamed ? STYLE_STRONG : STYLE_PLAIN;
+        const double trend = timeline_trend(&watch->timeline, part);
+        struct pen pen = pen_next_line(&area);
+
+        pen_print(&pen, part_style(part), "%s ", theme.glyphs.parts[part]);
+        pen_left(&pen, style, part_name(part), 19);
+        pen_right(&pen, style, format_bytes(account->resident[part]).text, 9);
+        pen_right(&pen, style,
+                  format_percent(share_of(account->resident[part], account_whole(account))).text,
+                  6);
+        if (account->resident[part] < account->parts[part] / 10 * 9)
+            pen_print(&pen, STYLE_FAINT, "   of %s", format_bytes(account->parts[part]).text);
+        else if (fabs(trend) >= 1)
+            pen_right(&pen, blamed && watch->diagnosis.growing ? STYLE_WARNING : STYLE_FAINT,
+                      format_byte_rate(trend).text, 14);
+    }
+}
+
+static void draw_figure(struct area *area, const char *name, struct figure figure)
+{
+    struct pen pen = pen_next_line(area);
+
+    pen_write(&pen, STYLE_FAINT, name);
+    pen_right(&pen, STYLE_PLAIN, figure.text, pen_room(&pen));
+}
+
+static void draw_activity(struct area area, const struct watch *watch)
+{
+    const struct account *account = &watch->account;
+
+    draw_figure(&area, "allocations/s",
+                format_compact(timeline_rate(&watch->timeline, SERIES_ALLOCS)));
+    draw_figure(&area, "frees/s", format_compact(timeline_rate(&watch->timeline, SERIES_FREES)));
+    draw_figure(&area, "live blocks",
+                format_compact((double)excess(account->allocs, account->frees)));
+    draw_figure(&area, "threads", format_count(account->threads));
+    draw_figure(&area, "arenas", format_count(account->arenas));
+    draw_figure(&area, "released pools", format_bytes(account->arena_bytes.released));
+}
+
+static void draw_class(struct pen pen, const struct class_account *class, uint64_t most_pools)
+{
+    char size[16];
+
+    snprintf(size, sizeof size, "%u B ", class->size);
+    pen_right(&pen, STYLE_PLAIN, size, 6);
+    pen_right(&pen, STYLE_PLAIN,
+              format_bytes((class->live_blocks + class->free_blocks) * class->size).text, 9);
+    pen_take(&pen, 1);
+
+    double cells = share_of(class->pools, most_pools) * pen_room(&pen);
+    int live =
+        (int)lround(cells * share_of(class->live_blocks, class->live_blocks + class->free_blocks));
+    pen_repeat(&pen, part_style(PART_LIVE), theme.glyphs.meter_on, live);
+    pen_repeat(&pen, part_style(PART_FREE),
+               theme.colour ? theme.glyphs.meter_on : theme.glyphs.meter_off,
+               (int)lround(cells) - live);
+}
+
+static void draw_biggest_classes(struct area area, const struct account *account)
+{
+    const struct class_account *classes = account->classes;
+    struct pen pen = pen_next_line(&area);
+    uint64_t most_pools = 0;
+
+    pen_write(&pen, STYLE_FAINT, "biggest classes: live and free");
+    for (int c = 0; c < PA_SEGMENT_CLASSES; c++)
+        most_pools = larger(most_pools, classes[c].pools);
+    for (int c = 0; c < PA_SEGMENT_CLASSES; c++) {
+        int rank = 0;
+
+        for (int other = 0; other < PA_SEGMENT_CLASSES; other++)
+            rank += classes[other].pools > classes[c].pools ||
+                    (classes[other].pools == classes[c].pools && other < c);
+        if (classes[c].pools > 0)
+            draw_class(pen_at(area, rank), &classes[c], most_pools);
+    }
+}
+
+static void draw_account(struct area *area, const struct watch *watch, int margin)
+{
+    const struct account *account = &watch->account;
+    char title[64];
+
+    snprintf(title, sizeof title, "%s %s", account->rss_bytes != 0 ? "RSS" : "Heap",
+             format_bytes(account_whole(account)).text);
+    draw_rule(pen_next_line(area), title, account->rss_bytes != 0 ? "" : "RSS is not known");
+    for (int row = 0; row <= margin; row++)
+        draw_parts_bar(pen_next_line(area), account);
+    area_take_top(area, margin);
+
+    struct area panel = area_take_top(area, RSS_PARTS);
+    draw_legend(area_take_left(&panel, LEGEND_WIDTH), watch);
+    area_take_left(&panel, GAP);
+    if (panel.width >= ACTIVITY_WIDTH)
+        draw_activity(area_take_left(&panel, ACTIVITY_WIDTH), watch);
+    area_take_left(&panel, 2 * GAP);
+    if (panel.width >= CLASSES_WIDTH - GAP)
+        draw_biggest_classes(panel, account);
+    area_take_top(area, margin);
+}
+
+static void draw_rate(struct area area, const struct view *view, const char *title, int series)
+{
+    if (area.height < 2)
+        return;
+    draw_rule(pen_next_line(&area), title, "");
+    graph_rate(area, &view->watch->timeline, spans[span_index(view)], series,
+               series == SERIES_ALLOCS ? STYLE_ACCENT : STYLE_FAINT);
+}
+
+static void draw_history(struct area area, const struct view *view)
+{
+    const struct watch *watch = view->watch;
+    const double span = spans[span_index(view)];
+    const int rate_height = area.height >= 10 ? clamp(area.height / 4, 3, 9) : 0;
+    char remark[80];
+
+    if (area.height < 3)
+        return;
+    graph_time_axis(pen_at(area_take_bottom(&area, 1), 0), span,
+                    watch->identity.state == PROCESS_RUNNING ? "now" : "end");
+    draw_rate(area_take_bottom(&area, area.height >= 24 ? rate_height : 0), view, "Frees a second",
+              SERIES_FREES);
+    draw_rate(area_take_bottom(&area, rate_height), view, "Allocations a second", SERIES_ALLOCS);
+    snprintf(remark, sizeof remark, "%s, peak %s", format_bytes(watch->account.heap_bytes).text,
+             format_bytes(whole_number(timeline_peak(&watch->timeline, SERIES_HEAP))).text);
+    draw_rule(pen_next_line(&area), "Heap history", remark);
+    graph_heap(area, &watch->timeline, span);
+}
+
+static void draw(struct view *view, struct area area)
+{
+    const int margin = area.height >= 30;
+
+    area_take_top(&area, margin);
+    draw_diagnosis(area_take_top(&area, 2), &view->watch->diagnosis);
+    draw_account(&area, view->watch, margin);
+    draw_history(area, view);
+}
+
+/* Zooms in step by step, and from the shortest span goes back to the whole history. */
+static bool key(struct view *view, int pressed)
+{
+    if (pressed == 'z')
+        view->zoom = (unsigned)span_index(view);
+    return pressed == 'z';
+}
+
+const struct page overview_page = {"Overview", "z:zoom", false, 0, NULL, draw, key};

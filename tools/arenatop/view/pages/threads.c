@@ -1,0 +1,70 @@
+#include "base/number.h"
+#include "read/process.h"
+#include "view/state.h"
+
+enum { TID, NAME, ALLOC_RATE, FREE_RATE, REMOTE_RATE, ALLOCS, FREES, REMOTE_FREES, REMOTE_SHARE };
+
+static const struct column columns[] = {
+    [TID] = {"TID", COLUMN_NUMBER, 7, .ascends = true},
+    [NAME] = {"NAME", COLUMN_TEXT, 15, .ascends = true},
+    [ALLOC_RATE] = {"ALLOC/s", COLUMN_COMPACT, 7},
+    [FREE_RATE] = {"FREE/s", COLUMN_COMPACT, 7},
+    [REMOTE_RATE] = {"REMOTE/s", COLUMN_COMPACT, 9},
+    [ALLOCS] = {"ALLOCS", COLUMN_COUNT, 9, 6},
+    [FREES] = {"FREES", COLUMN_COUNT, 9, 6},
+    [REMOTE_FREES] = {"REMOTE", COLUMN_COUNT, 8, 7},
+    [REMOTE_SHARE] = {"REMOTE SHARE", COLUMN_FILL, 14, 11, .least_screen = 100},
+};
+
+static void fill_name(struct cell *cell, const struct watch *watch, size_t row)
+{
+    /* A recorded pid, or a tid from a container, would name somebody else's thread. */
+    const bool is_here = !watch->target.is_recording && !watch->identity.contained &&
+                         watch->identity.state == PROCESS_RUNNING;
+    const uint32_t tid = watch->threads.rows[row].tid;
+
+    if (row > 0 && is_here &&
+        process_thread_name(watch->reading.seen.pid, tid, cell->text, sizeof cell->text))
+        return;
+    snprintf(cell->text, sizeof cell->text, "%s",
+             row == 0                           ? "(ended threads)"
+             : tid == watch->identity.inner_pid ? watch->identity.command
+                                                : "-");
+    cell->style = STYLE_FAINT;
+}
+
+static void fill(struct cell *cell, const void *context, size_t row, size_t column)
+{
+    const struct watch *watch = context;
+    const struct thread *thread = &watch->threads.rows[row];
+
+    if (column == NAME) {
+        fill_name(cell, watch, row);
+    } else if (column == REMOTE_SHARE) {
+        cell->value = share_of(thread->counts[THREAD_REMOTE_FREES], thread->counts[THREAD_FREES]);
+        cell->style = STYLE_ACCENT;
+    } else if (column >= ALLOCS) {
+        cell->value = (double)thread->counts[column - ALLOCS];
+    } else if (row > 0) {
+        cell->value = column == TID ? thread->tid : thread->rates[column - ALLOC_RATE];
+    }
+}
+
+static uint64_t identify(const void *context, size_t row)
+{
+    return ((const struct watch *)context)->threads.rows[row].tid;
+}
+
+static void draw(struct view *view, struct area area)
+{
+    const struct table_source source = {
+        columns, COUNT_OF(columns), view->watch->threads.count, view->watch, fill, identify, NULL,
+        ""};
+    struct pen note = pen_at(area_take_bottom(&area, 1), 0);
+
+    pen_write(&note, STYLE_FAINT,
+              "Remote: frees of blocks from pools that another thread allocates from.");
+    table_draw(&view->tables[PAGE_THREADS], &source, area);
+}
+
+const struct page threads_page = {"Threads", "", true, ALLOC_RATE, NULL, draw, NULL};

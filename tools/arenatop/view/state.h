@@ -1,0 +1,76 @@
+/* What the view shows, shared by its pages. */
+#ifndef ARENATOP_VIEW_STATE_H
+#define ARENATOP_VIEW_STATE_H
+
+#include "compute/roster.h"
+#include "view/table.h"
+#include "view/view.h"
+
+enum { KEY_ESCAPE = 27, ANY_CLASS = -1 };
+
+/* The pages after the first are a process's tabs, numbered as here. */
+enum page_id {
+    PAGE_PROCESSES,
+    PAGE_OVERVIEW,
+    PAGE_CLASSES,
+    PAGE_ARENAS,
+    PAGE_THREADS,
+    PAGE_EVENTS,
+    PAGE_SITES,
+    PAGE_COLLECTOR,
+    PAGE_OUTPUT,
+    PAGE_COUNT,
+};
+
+struct view {
+    struct roster roster;
+    struct watch *watch; /* Has a reading on every page but PAGE_PROCESSES. */
+    const struct guest *guest;
+    bool guest_runs;
+
+    enum page_id page;
+    struct table tables[PAGE_COUNT];
+    uint64_t delay_ns;
+    uint64_t next_ns; /* When the next reading is due. */
+    bool paused;
+    bool helping;
+    bool filtering; /* Keys go to the page's filter. */
+    bool quitting;
+    struct problem notice; /* Shown until the next key. */
+
+    unsigned zoom; /* Of the overview's graphs; 0 fits the history. */
+    bool map_by_class;
+    bool map_enlarged;
+    bool map_unscaled;
+    int sites_class;
+    struct symbols *symbols;
+};
+
+struct page {
+    const char *name;
+    const char *hints; /* Pairs such as "Enter:open", separated by spaces. */
+    bool has_table;
+    size_t sort_column;
+    bool (*is_offered)(const struct view *view); /* NULL: always. */
+    void (*draw)(struct view *view, struct area area);
+    bool (*key)(struct view *view, int key); /* Optional. Returns whether it took the key. */
+};
+
+extern const struct page processes_page, overview_page, classes_page, arenas_page, threads_page,
+    events_page, sites_page, collector_page, output_page;
+extern const struct page *const pages[PAGE_COUNT];
+
+bool view_offers(const struct view *view, enum page_id page);
+bool view_is_replay(const struct view *view);
+
+/* Takes the reading that is due: of the list, the process or the recording's next frame. */
+void view_advance(struct view *view);
+
+void view_seek(struct view *view, size_t frame);
+void view_open_member(struct view *view, const struct member *member);
+void view_show_processes(struct view *view);
+
+/* Sets every page as it is for a process just opened. */
+void view_show_watch(struct view *view);
+
+#endif

@@ -1,0 +1,91 @@
+#include "view/widgets.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/number.h"
+#include "base/text.h"
+
+void draw_rule(struct pen pen, const char *title, const char *remark)
+{
+    pen_repeat(&pen, STYLE_FAINT, theme.glyphs.rule, 1);
+    pen_print(&pen, STYLE_STRONG, " %s ", title);
+
+    int remark_cells =
+        *remark != '\0' && text_cells(remark) + 4 <= pen_room(&pen) ? text_cells(remark) + 3 : 0;
+    pen_repeat(&pen, STYLE_FAINT, theme.glyphs.rule, pen_room(&pen) - remark_cells);
+    if (remark_cells > 0)
+        pen_print(&pen, STYLE_FAINT, " %s %s", remark, theme.glyphs.rule);
+}
+
+void draw_meter(struct pen pen, enum style style, double share)
+{
+    int lit = (int)lround(fmin(1, share) * pen_room(&pen));
+
+    pen_repeat(&pen, style, theme.glyphs.meter_on, lit);
+    pen_repeat(&pen, STYLE_FAINT, theme.glyphs.meter_off, pen_room(&pen));
+}
+
+void draw_sparkline(struct pen pen, enum style style,
+                    double (*sample)(const void *context, double position), const void *context)
+{
+    const int width = pen_room(&pen);
+    double peak = 0;
+
+    for (int i = 1; i <= width; i++)
+        peak = fmax(peak, sample(context, (double)i / width));
+    /* The top eighth stays clear, or the lines of a table would run together. */
+    for (int i = 1; i <= width; i++) {
+        double value = sample(context, (double)i / width);
+        int level =
+            value > 0 ? clamp((int)lround(value / peak * (EIGHTHS - 1)), 1, EIGHTHS - 1) : 0;
+
+        pen_write(&pen, style, theme.glyphs.rising[level]);
+    }
+}
+
+void draw_parts_bar(struct pen pen, const struct account *account)
+{
+    const int start = pen.x;
+    const int width = pen_room(&pen);
+    uint64_t sum = 0;
+
+    for (enum part part = 0; part < RSS_PARTS; part++) {
+        sum += account->resident[part];
+        int end = start + (int)lround(share_of(sum, account_whole(account)) * width);
+        pen_repeat(&pen, part_style(part), theme.glyphs.parts[part], end - pen.x);
+    }
+}
+
+void draw_paragraph(struct area *area, enum style style, const char *text)
+{
+    while (*text != '\0' && area->height > 0 && area->width > 0) {
+        struct pen pen = pen_next_line(area);
+        size_t length = area->height > 0 ? text_wrap(text, (size_t)area->width) : strlen(text);
+
+        pen_print(&pen, style, "%.*s", (int)length, text);
+        text += length + strspn(text + length, " ");
+    }
+}
+
+void draw_diagnosis(struct area area, const struct diagnosis *diagnosis)
+{
+    struct pen pen = pen_at(area, 0);
+
+    if (diagnosis->cause == NULL) {
+        pen_write(&pen, STYLE_FAINT,
+                  "Nothing stands out: no part of the memory is big or growing.");
+        return;
+    }
+    draw_paragraph(&area, STYLE_PLAIN, diagnosis->text);
+    pen_print(&pen,
+              diagnosis->growing || diagnosis->part == PART_FREE ? STYLE_WARNING : STYLE_ACCENT,
+              "%.*s", (int)strcspn(diagnosis->text, ":") + 1, diagnosis->text);
+}
+
+enum style state_style(enum process_state state)
+{
+    return state == PROCESS_RUNNING ? STYLE_GOOD
+           : state == PROCESS_DIED  ? STYLE_WARNING
+                                    : STYLE_FAINT;
+}

@@ -1,0 +1,29 @@
+/* Small pictures. Those that take a pen fill the rest of its line. */
+#ifndef ARENATOP_VIEW_WIDGETS_H
+#define ARENATOP_VIEW_WIDGETS_H
+
+#include "compute/diagnosis.h"
+#include "view/pen.h"
+
+/* A rule across the line, with a title at its start and a remark, which may be empty, at its end.
+ */
+void draw_rule(struct pen pen, const char *title, const char *remark);
+
+/* `share` runs from 0 to 1. */
+void draw_meter(struct pen pen, enum style style, double share);
+
+/* `sample` gives the value at a position from 0, the oldest, to 1. Heights start from zero. */
+void draw_sparkline(struct pen pen, enum style style,
+                    double (*sample)(const void *context, double position), const void *context);
+
+/* What RSS is made of, or the heap if RSS is unknown. */
+void draw_parts_bar(struct pen pen, const struct account *account);
+
+/* Wraps an ASCII sentence, cutting the lines that it uses off `area`. */
+void draw_paragraph(struct area *area, enum style style, const char *text);
+
+void draw_diagnosis(struct area area, const struct diagnosis *diagnosis);
+
+enum style state_style(enum process_state state);
+
+#endif
