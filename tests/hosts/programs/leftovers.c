@@ -14,7 +14,7 @@ enum { MOST_FILES = 64, MOST_BYTES = 32 << 20 };
 
 static void expect_bounded(int live_processes)
 {
-    DIR *directory = opendir(getenv("PYARENA_DIR"));
+    DIR *directory = opendir(segment_directory());
     int64_t files = 0, bytes = 0;
     struct stat status;
 
@@ -131,7 +131,7 @@ CASE(a_sweep_spares_other_files, PYARENA_ONLY | NATIVE)
 {
     static const char *const names[] = {"notes", "pyarena-notes", "pyarena-1-2-3.saved"};
 
-    EXPECT_EQUAL(chdir(getenv("PYARENA_DIR")), 0);
+    EXPECT_EQUAL(chdir(segment_directory()), 0);
     for (size_t i = 0; i < COUNT(names); i++)
         EXPECT_EQUAL(write(creat(names[i], 0600), "mine", 4), 4);
     EXPECT_EQUAL(mkfifo("pyarena-1-2-4", 0600), 0);

@@ -148,7 +148,7 @@ CASE(a_link_in_the_segments_place_is_not_followed, PYARENA_ONLY | NATIVE)
     int (*const make_link[])(const char *, const char *) = {symlink, link};
     char path[PATH_MAX], precious[PATH_MAX], text[8] = "";
 
-    snprintf(precious, sizeof precious, "%s/precious", getenv("PYARENA_DIR"));
+    snprintf(precious, sizeof precious, "%s/precious", segment_directory());
     const int file = open(precious, O_RDWR | O_CREAT, 0600);
 
     EXPECT_EQUAL(write(file, "mine", 4), 4);
@@ -264,7 +264,7 @@ static void fill_the_directory_and_work(void)
 {
     static const char zeroes[4096];
 
-    EXPECT_EQUAL(chdir(getenv("PYARENA_DIR")), 0);
+    EXPECT_EQUAL(chdir(segment_directory()), 0);
     const int filler = open("filler", O_WRONLY | O_CREAT, 0600);
 
     while (write(filler, zeroes, sizeof zeroes) > 0)
@@ -283,7 +283,7 @@ CASE(the_directory_fills_up, NATIVE)
         char options[32];
 
         snprintf(options, sizeof options, "size=%dk", kib);
-        EXPECT_EQUAL(mount("tmpfs", getenv("PYARENA_DIR"), "tmpfs", 0, options), 0);
+        EXPECT_EQUAL(mount("tmpfs", segment_directory(), "tmpfs", 0, options), 0);
         expect_success(start_child(fill_the_directory_and_work));
     }
 }

@@ -125,11 +125,12 @@ CASE(early_blocks_leave_the_counts_exact, PYARENA_ONLY | EARLY)
 
 static void expect_pending_dlerror(void)
 {
+    const volatile size_t bad_alignment = 24;
     void *block = malloc(5000);
 
     EXPECT(malloc_usable_size(block) >= 5000 && mallinfo2().uordblks > 0);
     free(block);
-    free(aligned_alloc(24, 48));
+    free(aligned_alloc(bad_alignment, 48));
     mallopt(M_ARENA_MAX, 8);
     prctl(PR_GET_DUMPABLE);
     grow_and_shrink();

@@ -17,14 +17,20 @@ static bool is_named_for(const char *name, pid_t pid)
     return dash != NULL && strtol(dash + 1, NULL, 10) == pid;
 }
 
-int find_segments(pid_t pid, char path[PATH_MAX])
+const char *segment_directory(void)
 {
     const char *directory = getenv("PYARENA_DIR");
+
+    EXPECT(directory != NULL);
+    return directory;
+}
+
+int find_segments(pid_t pid, char path[PATH_MAX])
+{
+    const char *directory = segment_directory();
     _Alignas(struct dirent64) char entries[4096];
     ssize_t length;
     int found = 0;
-
-    EXPECT(directory != NULL);
     const int file = open(directory, O_RDONLY | O_DIRECTORY);
 
     while ((length = getdents64(file, entries, sizeof entries)) > 0) {
@@ -46,6 +52,7 @@ int find_segments(pid_t pid, char path[PATH_MAX])
 static void read_entry(int file, const struct pa_table_header *table, uint32_t index, void *entry,
                        size_t size)
 {
+    EXPECT(table->first_count != 0);
     const uint32_t section = pa_table_section(table->first_count, index);
     const uint64_t position = index - pa_table_section_start(table->first_count, section);
     const uint64_t offset = table->section_offsets[section] + position * table->entry_size;

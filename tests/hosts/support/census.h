@@ -22,7 +22,9 @@ struct census {
     int64_t torn_records;
 };
 
-/* Looks in PYARENA_DIR. Returns how many segments the process has, and the path of one. */
+/* PYARENA_DIR, which must be set. */
+const char *segment_directory(void);
+/* Returns how many segments the process has, and the path of one. */
 int find_segments(pid_t pid, char path[PATH_MAX]);
 struct census census_of_file(const char *path);
 /* The process must have exactly one segment. */
