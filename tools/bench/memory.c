@@ -233,7 +233,7 @@ static const struct scenario {
 /* Allocators that release memory after a delay look at the clock only when they are called. */
 static void idle(size_t seconds)
 {
-    enum { TICKS_PER_SECOND = 10, BLOCKS_PER_TICK = 100 };
+    enum { TICKS_PER_SECOND = 10, BLOCKS_PER_TICK = 2000 };
     const struct timespec tick = {.tv_nsec = 1000000000 / TICKS_PER_SECOND};
     uint64_t *blocks[BLOCKS_PER_TICK];
 

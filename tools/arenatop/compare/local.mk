@@ -1,4 +1,5 @@
-arenatop_LDADD += -lelf
+arenatop_CPPFLAGS += $(ELF_CFLAGS)
+arenatop_LDADD += $(ELF_LIBS)
 arenatop_SOURCES += \
     tools/arenatop/compare/allocator.c tools/arenatop/compare/allocator.h \
     tools/arenatop/compare/compare.c tools/arenatop/compare/compare.h \

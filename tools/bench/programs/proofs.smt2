@@ -10,7 +10,7 @@
 (check-sat)
 (pop)
 
-; Does insertion sort leave any five numbers out of order?
+; Does insertion sort leave any six numbers out of order?
 (declare-datatypes ((Numbers 0)) (((none) (more (first Int) (rest Numbers)))))
 (define-fun-rec place ((x Int) (xs Numbers)) Numbers
   (ite (or (= xs none) (<= x (first xs))) (more x xs) (more (first xs) (place x (rest xs)))))
@@ -22,13 +22,13 @@
 (declare-const c Int)
 (declare-const d Int)
 (declare-const e Int)
+(declare-const f Int)
 (push)
-(assert (not (ordered (place a (place b (place c (place d (place e none))))))))
+(assert (not (ordered (place a (place b (place c (place d (place e (place f none)))))))))
 (check-sat)
 (pop)
 
 ; Do six jobs, each three hours long, fit one machine's 17 hours?
-(declare-const f Int)
 (define-fun hour ((start Int)) Int (div start 3))
 (assert (and (<= 0 a 14) (<= 0 b 14) (<= 0 c 14) (<= 0 d 14) (<= 0 e 14) (<= 0 f 14)))
 (assert (distinct (hour a) (hour b) (hour c) (hour d) (hour e) (hour f)))
