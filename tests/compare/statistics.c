@@ -2,16 +2,17 @@
 #include <check.h>
 #include <stdlib.h>
 
+#include "base/buffer.h"
 #include "compare/sample.h"
 
-#define SAMPLE(...) sample_of((const double[]){__VA_ARGS__, 0})
+#define SAMPLE(...) sample_of((double[]){__VA_ARGS__}, COUNT_OF(((double[]){__VA_ARGS__})))
 
-static struct sample sample_of(const double *values)
+static struct sample sample_of(const double *values, size_t count)
 {
     struct sample sample = {0};
 
-    for (; *values != 0; values++)
-        sample_add(&sample, *values);
+    for (size_t i = 0; i < count; i++)
+        sample_add(&sample, values[i]);
     return sample;
 }
 

@@ -47,6 +47,7 @@ struct node {
     uint64_t value;
 };
 
+/* NOLINTBEGIN(misc-no-recursion): the trees are balanced, and so shallow. */
 static struct node *tree_build(size_t leaves, uint64_t *random)
 {
     struct node *node = must(malloc(sizeof *node));
@@ -63,14 +64,14 @@ static struct node *tree_build(size_t leaves, uint64_t *random)
 
 static uint64_t tree_sum(const struct node *node)
 {
-    if (node->text != NULL)
+    if (node->left == NULL)
         return *node->text;
     return node->value + 3 * tree_sum(node->left) + tree_sum(node->right);
 }
 
 static void tree_drop(struct node *node)
 {
-    if (node->text != NULL) {
+    if (node->left == NULL) {
         free(node->text);
     } else {
         tree_drop(node->left);
@@ -78,6 +79,7 @@ static void tree_drop(struct node *node)
     }
     free(node);
 }
+/* NOLINTEND(misc-no-recursion) */
 
 /* Trees of many sizes come and go beside one that lives throughout. */
 uint64_t load_tree(size_t count)

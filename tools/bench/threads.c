@@ -12,9 +12,9 @@ enum { QUEUE_LENGTH = 4096, QUEUE_BATCH = 64 };
  * that the queue costs less than the allocator. */
 struct queue {
     _Alignas(2 * CACHE_LINE) atomic_size_t produced;
+    size_t total;
     _Alignas(2 * CACHE_LINE) atomic_size_t consumed;
     _Alignas(2 * CACHE_LINE) uint64_t *blocks[QUEUE_LENGTH];
-    size_t total;
 };
 
 static void wait_for(atomic_size_t *position, size_t wanted)
