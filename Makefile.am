@@ -19,6 +19,9 @@ SH_LOG_COMPILER = $(SHELL)
 AM_TESTS_ENVIRONMENT = export top_srcdir='$(abs_top_srcdir)' top_builddir='$(abs_top_builddir)';
 
 include src/local.mk
+include preload/local.mk
+include src/object/local.mk
+include scripts/local.mk
 include tests/core/local.mk
 include tests/hosts/local.mk
 include tests/object/local.mk

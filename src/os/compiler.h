@@ -8,6 +8,8 @@
 
 #define PA_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define PA_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+/* Lets the compiler drop a later test of the pointer. */
+#define PA_NOT_NULL(pointer) ((pointer) == NULL ? __builtin_unreachable(), (pointer) : (pointer))
 #define PA_INLINE static inline __attribute__((always_inline))
 #define PA_NOINLINE __attribute__((noinline))
 #define PA_COLD __attribute__((noinline, cold))
@@ -44,6 +46,25 @@ enum { PA_CACHE_LINE = 64 };
 #define PA_PEEK_FAST(field) PA_PEEK(field)
 #else
 #define PA_PEEK_FAST(field) (field)
+#endif
+
+/* Likewise for acquire and release, where on x86-64 only the compiler needs restraining. Follow the
+ * branch on an acquired value with PA_KEEP_ORDER. */
+#if defined(__x86_64__) && !defined(PA_THREAD_SANITIZER)
+#define PA_ACQUIRE_FAST(field) (field)
+#define PA_RELEASE_FAST(field, value) (PA_KEEP_ORDER(), (field) = (value))
+#else
+#define PA_ACQUIRE_FAST(field) __atomic_load_n(&(field), __ATOMIC_ACQUIRE)
+#define PA_RELEASE_FAST(field, value) __atomic_store_n(&(field), (value), __ATOMIC_RELEASE)
+#endif
+#define PA_KEEP_ORDER() __atomic_signal_fence(__ATOMIC_SEQ_CST)
+
+/* For the search for a double free, which reads other threads' caches while they change. */
+#define PA_RACY __attribute__((no_sanitize("thread")))
+#ifdef PA_THREAD_SANITIZER
+#define PA_ACQUIRE_RACY(field) (field)
+#else
+#define PA_ACQUIRE_RACY(field) __atomic_load_n(&(field), __ATOMIC_ACQUIRE)
 #endif
 
 /* Adds to a counter that has one writer and any number of readers. */

@@ -26,7 +26,7 @@ static void append(enum pa_table_id ring, uint32_t slots, struct pa_record_heade
     pa_lock_release(&lock);
 }
 
-void pa_ring_add_event(enum pa_event_kind kind, uint64_t first, uint64_t second)
+void pa_ring_add_values(enum pa_event_kind kind, const uint64_t values[4])
 {
     if (!pa_segment_exists())
         return;
@@ -34,10 +34,15 @@ void pa_ring_add_event(enum pa_event_kind kind, uint64_t first, uint64_t second)
     struct pa_event_record record = {
         .header.time_ns = pa_segment_time(pa_clock_now()),
         .kind = kind,
-        .values = {first, second},
+        .values = {values[0], values[1], values[2], values[3]},
     };
 
     append(PA_TABLE_EVENTS, PA_EVENT_SLOTS, &record.header, sizeof record);
+}
+
+void pa_ring_add_event(enum pa_event_kind kind, uint64_t first, uint64_t second)
+{
+    pa_ring_add_values(kind, (const uint64_t[4]){first, second});
 }
 
 void pa_ring_add_snapshot(enum pa_table_id ring, struct pa_snapshot_record *record, uint64_t now)

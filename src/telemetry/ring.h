@@ -4,7 +4,8 @@
 
 #include "telemetry/segment.h"
 
-/* Any thread may call this, holding any lock but the segment's. */
+/* Any thread may call these, holding any lock but the segment's. */
+void pa_ring_add_values(enum pa_event_kind kind, const uint64_t values[4]);
 void pa_ring_add_event(enum pa_event_kind kind, uint64_t first, uint64_t second);
 
 /* Fills in the record's header. `ring` is PA_TABLE_SNAPSHOTS or PA_TABLE_HISTORY. */

@@ -103,7 +103,7 @@ static void write_header(struct pa_segment_header *header, size_t pool_size, con
 
 void pa_segment_open(size_t pool_size, const void *arena_base)
 {
-    if (!pa_settings.stats)
+    if (!pa_settings.stats || segment.sandboxed)
         return;
     pa_identity_read(&segment.identity);
     segment.file_size = pa_segment_file_create(&segment.identity, &segment.region);

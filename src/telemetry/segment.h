@@ -34,7 +34,8 @@ void pa_segment_abandon(void);
 /* At exit: marks the segment, and removes its file. It stays mapped, since threads run on. */
 void pa_segment_close(void);
 
-/* From now on a system call may be fatal, so exit leaves the file for a later sweep. */
+/* From now on a system call may be fatal, so exit leaves the file for a later sweep, and
+ * children go without one. */
 void pa_segment_note_sandbox(void);
 
 bool pa_segment_exists(void);

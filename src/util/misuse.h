@@ -12,6 +12,13 @@
 /* A word of a block, which the program may have used as any type. */
 typedef uint64_t __attribute__((may_alias)) pa_word;
 
+/* Handing a block out checks its first word, and freeing it checks its second. */
+PA_INLINE void pa_mark_free(void *block)
+{
+    ((pa_word *)block)[0] = PA_FREE_MARK;
+    ((pa_word *)block)[1] = PA_FREE_MARK;
+}
+
 /* Stand in for a block size where there is no size class. */
 #define PA_MISUSE_LARGE SIZE_MAX
 #define PA_MISUSE_NO_CLASS ((size_t)0)

@@ -1,0 +1,75 @@
+/* glibc's functions for looking at the heap and steering it, made to cover the arenas too. */
+#include <limits.h>
+#include <unistd.h>
+
+#include "export.h"
+#include "heap/account.h"
+#include "heap/allocate.h"
+#include "heap/lifecycle.h"
+#include "heap/report.h"
+#include "large/tuning.h"
+#include "libc.h"
+
+PA_EXPORT int malloc_trim(size_t pad)
+{
+    return pa_trim(pad);
+}
+
+PA_EXPORT int mallopt(int parameter, int value)
+{
+    (void)pa_is_ready();
+    return pa_tuning_mallopt(parameter, value);
+}
+
+static struct mallinfo2 both_allocators(void)
+{
+    const bool ready = pa_is_ready();
+    struct mallinfo2 info = pa_libc.mallinfo2();
+    struct pa_account account;
+
+    if (!ready)
+        return info;
+    pa_account_take(&account);
+
+    const size_t resident = account.bytes.total - account.bytes.released;
+    const size_t cached = PA_MIN(account.record.large_cached_bytes, info.uordblks);
+
+    info.arena += resident;
+    info.uordblks += account.bytes.live - cached;
+    info.fordblks += resident - account.bytes.live + cached;
+    info.keepcost += account.bytes.empty_pools;
+    return info;
+}
+
+PA_EXPORT struct mallinfo2 mallinfo2(void)
+{
+    return both_allocators();
+}
+
+/* The fields wrap round, as glibc's do. */
+PA_EXPORT struct mallinfo mallinfo(void)
+{
+    const struct mallinfo2 info = both_allocators();
+
+    return (struct mallinfo){
+        .arena = (int)info.arena,
+        .ordblks = (int)info.ordblks,
+        .smblks = (int)info.smblks,
+        .hblks = (int)info.hblks,
+        .hblkhd = (int)info.hblkhd,
+        .usmblks = (int)info.usmblks,
+        .fsmblks = (int)info.fsmblks,
+        .uordblks = (int)info.uordblks,
+        .fordblks = (int)info.fordblks,
+        .keepcost = (int)info.keepcost,
+    };
+}
+
+PA_EXPORT void malloc_stats(void)
+{
+    const bool ready = pa_is_ready();
+
+    pa_libc.malloc_stats();
+    if (ready)
+        pa_report_write(STDERR_FILENO);
+}

@@ -1,0 +1,78 @@
+/* Start-up. The library is linked to be initialised first, before libc even: so that it serves
+ * every other library's constructors, its fork handler runs first in a child, and its exit handler
+ * last. */
+#include <errno.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/auxv.h>
+
+#include "deepbind.h"
+#include "heap/lifecycle.h"
+#include "heap/report.h"
+#include "libc.h"
+#include "operators.h"
+#include "os/memory.h"
+#include "sampler/sampler.h"
+#include "symbols.h"
+#include "util/random.h"
+#include "util/settings.h"
+
+/* How glibc runs C++'s thread_local destructors, which exit does before any exit handler. */
+int __cxa_thread_atexit_impl(void (*destructor)(void *), void *object, void *library);
+
+static uint64_t random_seed(void)
+{
+    uint64_t words[2] = {0, 0};
+    const void *bytes = (const void *)getauxval(AT_RANDOM);
+
+    if (bytes != NULL)
+        memcpy(words, bytes, sizeof words);
+    /* glibc's stack and pointer guards are these very words. Folded into one, they give away
+     * neither. */
+    return pa_random_next(&words[0]) + words[1];
+}
+
+static void after_fork_in_child(void)
+{
+    const int saved_errno = errno;
+
+    pa_after_fork_in_child();
+    errno = saved_errno;
+}
+
+static void as_exit_begins(void *ignored)
+{
+    (void)ignored;
+    pa_report_keep_stderr();
+}
+
+static void as_exit_ends(int status, void *ignored)
+{
+    (void)status;
+    (void)ignored;
+    pa_at_exit();
+}
+
+__attribute__((constructor)) static void start(int argc, char **argv, char **environment)
+{
+    const int saved_errno = errno;
+
+    pa_page_size = getauxval(AT_PAGESZ);
+    if (pa_start(argv, getauxval(AT_SECURE) ? NULL : environment, random_seed())) {
+        void *next_prctl = pa_symbol_elsewhere("prctl", "prctl");
+
+        if (next_prctl != NULL)
+            pa_libc.prctl = next_prctl;
+        pa_operators_init();
+        if (pa_settings.deepbind)
+            pa_deepbind_redirect();
+        pthread_atfork(NULL, NULL, after_fork_in_child);
+        /* Unlike atexit's handlers, this one does not run early, with the library's destructors. */
+        on_exit(as_exit_ends, NULL);
+        if (pa_settings.report != PA_REPORT_NONE)
+            __cxa_thread_atexit_impl(as_exit_begins, NULL, &pa_libc);
+        pa_sampler_start(argc, argv, environment);
+    }
+    errno = saved_errno;
+}

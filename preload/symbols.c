@@ -1,0 +1,164 @@
+#include "symbols.h"
+
+#include <dlfcn.h>
+#include <gnu/libc-version.h>
+#include <string.h>
+
+struct tables {
+    Elf64_Sym *symbols;
+    const char *names;
+    const uint32_t *gnu_hash;
+    const uint32_t *hash;
+};
+
+struct search {
+    const char *name;
+    const char *witness;
+    void *found;
+};
+
+static const struct link_map *object_at(const void *address)
+{
+    struct dl_find_object found;
+
+    return _dl_find_object((void *)(uintptr_t)address, &found) == 0 ? found.dlfo_link_map : NULL;
+}
+
+const struct link_map *pa_object_libc(void)
+{
+    /* A string, since the address of a function may be that of a stub in the program. */
+    return object_at(gnu_get_libc_version());
+}
+
+const struct link_map *pa_object_self(void)
+{
+    return object_at("");
+}
+
+static struct tables tables_of(const struct link_map *object)
+{
+    struct tables tables = {0};
+
+    for (const Elf64_Dyn *entry = object->l_ld; entry != NULL && entry->d_tag != DT_NULL; entry++) {
+        /* The loader has relocated these, unless they are read-only, as the vDSO's are. */
+        const uintptr_t value = entry->d_un.d_ptr;
+        void *address = (void *)(value < object->l_addr ? value + object->l_addr : value);
+
+        if (entry->d_tag == DT_SYMTAB)
+            tables.symbols = address;
+        else if (entry->d_tag == DT_STRTAB)
+            tables.names = address;
+        else if (entry->d_tag == DT_GNU_HASH)
+            tables.gnu_hash = address;
+        else if (entry->d_tag == DT_HASH)
+            tables.hash = address;
+    }
+    return tables;
+}
+
+static bool defines(const struct tables *tables, uint32_t index, const char *name)
+{
+    const Elf64_Sym *symbol = &tables->symbols[index];
+
+    return symbol->st_shndx != SHN_UNDEF && strcmp(tables->names + symbol->st_name, name) == 0;
+}
+
+static Elf64_Sym *find_by_gnu_hash(const struct tables *tables, const char *name)
+{
+    const uint32_t bucket_count = tables->gnu_hash[0];
+    const uint32_t first_symbol = tables->gnu_hash[1];
+    const uint32_t *buckets = tables->gnu_hash + 4 + 2 * (size_t)tables->gnu_hash[2];
+    const uint32_t *hashes = buckets + bucket_count;
+    uint32_t hash = 5381;
+
+    for (const char *next = name; *next != '\0'; next++)
+        hash = hash * 33 + (unsigned char)*next;
+    for (uint32_t index = bucket_count == 0 ? 0 : buckets[hash % bucket_count]; index != 0;
+         index++) {
+        const uint32_t stored = hashes[index - first_symbol];
+
+        if ((stored | 1) == (hash | 1) && defines(tables, index, name))
+            return &tables->symbols[index];
+        if (stored & 1)
+            break;
+    }
+    return NULL;
+}
+
+static Elf64_Sym *find_by_hash(const struct tables *tables, const char *name)
+{
+    const uint32_t bucket_count = tables->hash[0];
+    const uint32_t *buckets = tables->hash + 2;
+    uint32_t hash = 0;
+
+    for (const char *next = name; *next != '\0'; next++) {
+        hash = (hash << 4) + (unsigned char)*next;
+        hash = (hash ^ (hash >> 24 & 0xf0)) & 0x0fffffff;
+    }
+    for (uint32_t index = bucket_count == 0 ? 0 : buckets[hash % bucket_count]; index != 0;
+         index = buckets[bucket_count + index]) {
+        if (defines(tables, index, name))
+            return &tables->symbols[index];
+    }
+    return NULL;
+}
+
+static Elf64_Sym *find(const struct tables *tables, const char *name)
+{
+    if (tables->symbols == NULL || tables->names == NULL)
+        return NULL;
+    if (tables->gnu_hash != NULL)
+        return find_by_gnu_hash(tables, name);
+    return tables->hash != NULL ? find_by_hash(tables, name) : NULL;
+}
+
+Elf64_Sym *pa_symbol_find(const struct link_map *object, const char *name)
+{
+    const struct tables tables = tables_of(object);
+
+    return find(&tables, name);
+}
+
+void *pa_symbol_address(const struct link_map *object, const char *name)
+{
+    const Elf64_Sym *symbol = pa_symbol_find(object, name);
+
+    return symbol == NULL ? NULL : (void *)(object->l_addr + symbol->st_value);
+}
+
+bool pa_symbols_are_preempted(const char *const *names, size_t count)
+{
+    for (const struct link_map *object = pa_object_self()->l_prev; object != NULL;
+         object = object->l_prev) {
+        const struct tables tables = tables_of(object);
+
+        for (size_t i = 0; i < count; i++) {
+            if (find(&tables, names[i]) != NULL)
+                return true;
+        }
+    }
+    return false;
+}
+
+/* Called once: dl_iterate_phdr serves only to keep the list still. */
+static int search_later_objects(struct dl_phdr_info *first, size_t size, void *context)
+{
+    struct search *search = context;
+
+    (void)first;
+    (void)size;
+    for (const struct link_map *object = pa_object_self()->l_next;
+         object != NULL && search->found == NULL; object = object->l_next) {
+        if (pa_symbol_find(object, search->witness) != NULL)
+            search->found = pa_symbol_address(object, search->name);
+    }
+    return 1;
+}
+
+void *pa_symbol_elsewhere(const char *name, const char *witness)
+{
+    struct search search = {name, witness, NULL};
+
+    dl_iterate_phdr(search_later_objects, &search);
+    return search.found;
+}

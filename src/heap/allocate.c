@@ -1,0 +1,181 @@
+#include "heap/allocate.h"
+
+#include "heap/balance.h"
+#include "heap/cache.h"
+#include "heap/debug.h"
+#include "heap/lifecycle.h"
+#include "heap/registry.h"
+#include "heap/route.h"
+#include "heap/tick.h"
+#include "large/tuning.h"
+#include "small/release.h"
+#include "telemetry/ring.h"
+#include "util/settings.h"
+
+/* Above this, copying to a cached block costs more than asking glibc to extend in place. */
+#define COPIED_MAX (4 * PA_KIB)
+
+PA_INLINE void *serve(const struct pa_request *request)
+{
+    if (PA_UNLIKELY(!pa_is_ready()))
+        return pa_ask_glibc(request, request->size);
+    return PA_UNLIKELY(pa_settings.debug) ? pa_debug_allocate(request) : pa_route_allocate(request);
+}
+
+PA_NOINLINE void *pa_allocate_slow(size_t size, const void *caller)
+{
+    return serve(&(struct pa_request){.size = size, .caller = caller});
+}
+
+PA_NOINLINE void *pa_allocate_large(size_t size, const void *caller)
+{
+    void *block = pa_large_try_allocate(size);
+
+    if (block == NULL && size == 0 && pa_size_is_small(1))
+        block = pa_try_allocate(0);
+    return block != NULL ? block : pa_allocate_slow(size, caller);
+}
+
+PA_NOINLINE void pa_free_slow(void *block)
+{
+    if (PA_UNLIKELY(!pa_is_ready()))
+        pa_glibc.free(block);
+    else if (PA_UNLIKELY(pa_settings.debug))
+        pa_debug_free(block);
+    else
+        pa_route_free(block);
+}
+
+PA_NOINLINE void pa_free_large(void *block)
+{
+    if (block != NULL && !pa_large_try_free(block))
+        pa_free_slow(block);
+}
+
+static PA_NOINLINE void *allocate_zeroed_slow(size_t size, const void *caller)
+{
+    return serve(&(struct pa_request){.size = size, .zeroed = true, .caller = caller});
+}
+
+void *pa_allocate_zeroed(size_t count, size_t size, const void *caller)
+{
+    size_t total;
+
+    if (PA_UNLIKELY(__builtin_mul_overflow(count, size, &total)))
+        return allocate_zeroed_slow(SIZE_MAX, caller);
+
+    void *block = pa_size_is_small(total) ? pa_try_allocate(pa_class_of(total)) : NULL;
+
+    if (PA_UNLIKELY(block == NULL))
+        return allocate_zeroed_slow(total, caller);
+    return memset(block, 0, pa_round_up(total, PA_ALIGNMENT));
+}
+
+void *pa_allocate_aligned(size_t alignment, size_t size, const void *caller)
+{
+    if (alignment <= PA_ALIGNMENT)
+        return pa_allocate(size, caller);
+
+    const bool small = pa_size_is_small(size) && alignment <= PA_SMALL_MAX;
+    void *block = small ? pa_try_allocate(pa_class_of(pa_round_up(size, alignment))) : NULL;
+
+    if (block != NULL)
+        return block;
+    return serve(&(struct pa_request){.size = size, .alignment = alignment, .caller = caller});
+}
+
+/* As in pymalloc, a block that would shrink by less than a quarter stays where it is. */
+PA_INLINE bool still_fits(size_t size, size_t usable)
+{
+    return size <= usable && (usable - size < PA_ALIGNMENT || usable - size < usable / 4);
+}
+
+PA_INLINE void *move(void *block, size_t usable, size_t size, const void *caller)
+{
+    void *moved = pa_allocate(size, caller);
+
+    if (PA_UNLIKELY(moved == NULL))
+        return size <= usable ? block : NULL;
+    memcpy(moved, block, PA_MIN(size, usable));
+    pa_free(block);
+    return moved;
+}
+
+static bool is_better_copied(size_t usable, size_t size)
+{
+    return size <= PA_SMALL_MAX ||
+           (usable <= COPIED_MAX && pa_size_is_cached(size) &&
+            pa_thread_heap->large.counts[pa_large_class_of(size).index] != 0);
+}
+
+static PA_NOINLINE void *reallocate_slow(void *block, size_t size, const void *caller)
+{
+    if (block == NULL)
+        return pa_allocate(size, caller);
+    if (size == 0) {
+        pa_free(block);
+        return NULL;
+    }
+    if (PA_UNLIKELY(!pa_is_ready()))
+        return pa_glibc.realloc(block, size);
+    if (PA_UNLIKELY(pa_settings.debug))
+        return move(block, pa_debug_size(block), size, caller);
+
+    const size_t usable = pa_route_check(block);
+
+    if (pa_is_small(block))
+        return still_fits(size, usable) ? block : move(block, usable, size, caller);
+    /* glibc must see a block that may be free, or whose header makes no sense. */
+    if (usable > PTRDIFF_MAX / 2 || (pa_size_is_cached(usable) && pa_large_is_marked(block)))
+        return pa_large_resize(block, size, caller);
+    if (size > PA_SMALL_MAX && size <= usable && usable - size <= usable / 8)
+        return block;
+    if (is_better_copied(usable, size))
+        return move(block, usable, size, caller);
+    return pa_large_resize(block, size, caller);
+}
+
+void *pa_reallocate(void *block, size_t size, const void *caller)
+{
+    const struct pa_pool_key *key = pa_key_of(block);
+
+    if (key == NULL || size == 0 || !pa_is_ordinary(pa_thread_heap, key, key->size_class, block))
+        return reallocate_slow(block, size, caller);
+
+    const size_t usable = pa_class_size(key->size_class);
+
+    return still_fits(size, usable) ? block : move(block, usable, size, caller);
+}
+
+size_t pa_usable_size(void *block)
+{
+    const struct pa_pool_key *key = pa_key_of(block);
+
+    if (PA_LIKELY(key != NULL))
+        return pa_class_size(key->size_class);
+    if (block == NULL)
+        return 0;
+    if (!pa_is_ready())
+        return pa_glibc.usable_size(block);
+    if (pa_settings.debug)
+        return pa_debug_size(block);
+    if (pa_is_small(block))
+        return pa_class_size(pa_tables.keys[pa_pool_index(block)].size_class);
+    return pa_glibc.usable_size(block);
+}
+
+bool pa_trim(size_t pad)
+{
+    if (!pa_is_ready())
+        return pa_glibc.trim(pad) != 0;
+    pa_tick_request_flush();
+    if (pa_thread_heap != &pa_no_heap)
+        pa_cache_flush_all(pa_thread_heap);
+    pa_registry_flush_unowned();
+
+    const size_t released = pa_release_all();
+
+    pa_ring_add_event(PA_EVENT_TRIM, released, 0);
+    pa_balance_publish_size();
+    return pa_tuning_trim(pad) != 0 || released != 0;
+}

@@ -1,0 +1,148 @@
+#include "heap/cache.h"
+
+#include <string.h>
+
+#include "heap/balance.h"
+#include "heap/countdown.h"
+#include "small/bin.h"
+
+_Static_assert((int)PA_CACHE_MAX <= (int)PA_MAX_BATCH, "a whole cache goes back in one batch");
+
+static void **end_of(struct pa_heap *heap, size_t size_class)
+{
+    return &pa_heap_storage(heap)->small_slots[size_class][PA_CACHE_MAX];
+}
+
+static bool is_set_up(const struct pa_heap *heap, size_t size_class)
+{
+    return heap->floors[size_class] != pa_no_heap.floors[size_class];
+}
+
+static void set_up(struct pa_heap *heap, size_t size_class)
+{
+    void **end = end_of(heap, size_class);
+
+    *end = NULL;
+    heap->tops[size_class] = end;
+    PA_KEEP_ORDER();
+    heap->floors[size_class] = end - PA_CACHE_MIN;
+    pa_countdown_restart(heap, size_class);
+}
+
+static size_t capacity_of(struct pa_heap *heap, size_t size_class)
+{
+    return (size_t)(end_of(heap, size_class) - heap->floors[size_class]);
+}
+
+static size_t set_capacity(struct pa_heap *heap, size_t size_class, size_t wanted)
+{
+    const size_t most = size_class < PA_CLASSES / 2 ? PA_CACHE_MAX : PA_CACHE_MAX / 2;
+    const size_t capacity = PA_MAX(PA_MIN(wanted, most), PA_CACHE_MIN);
+
+    heap->floors[size_class] = end_of(heap, size_class) - capacity;
+    return capacity;
+}
+
+size_t pa_cache_count(struct pa_heap *heap, size_t size_class)
+{
+    if (!is_set_up(heap, size_class))
+        return 0;
+    return (size_t)(end_of(heap, size_class) - heap->tops[size_class]);
+}
+
+bool pa_cache_refill(struct pa_heap *heap, size_t size_class)
+{
+    void **end = end_of(heap, size_class);
+    size_t wanted = PA_CACHE_MIN / 2;
+
+    if (is_set_up(heap, size_class))
+        wanted = set_capacity(heap, size_class, 2 * capacity_of(heap, size_class)) / 2;
+    else
+        set_up(heap, size_class);
+
+    const size_t count = pa_bins_take(heap->index, size_class, end - wanted, wanted);
+
+    if (count < wanted)
+        memmove(end - count, end - wanted, count * sizeof *end);
+    PA_RELEASE_FAST(heap->tops[size_class], end - count);
+    return count != 0;
+}
+
+/* Returns all but the `kept` newest blocks, and says whether many were the last of their pools. */
+static bool flush(struct pa_heap *heap, size_t size_class, size_t kept)
+{
+    void **end = end_of(heap, size_class);
+    const size_t count = pa_cache_count(heap, size_class) - kept;
+    void *leaving[PA_CACHE_MAX];
+
+    /* They leave the cache before another thread can have them. */
+    memcpy(leaving, end - count, count * sizeof *end);
+    memmove(end - kept, heap->tops[size_class], kept * sizeof *end);
+    PA_RELEASE_FAST(heap->tops[size_class], end - kept);
+
+    const struct pa_given given = pa_bins_give(heap->index, size_class, leaving, count);
+
+    pa_counter_add(&heap->counters->remote_frees, given.remote_blocks);
+    return given.emptied_pools >= 2 && given.emptied_pools * 8 > count;
+}
+
+/* At the end of a teardown in random order each cached block would keep a whole pool resident, so
+ * the cache shrinks then. */
+void pa_cache_make_room(struct pa_heap *heap, size_t size_class)
+{
+    if (!is_set_up(heap, size_class)) {
+        set_up(heap, size_class);
+        return;
+    }
+
+    const size_t capacity = capacity_of(heap, size_class);
+    const size_t smaller = PA_MAX(capacity / 4, PA_CACHE_MIN);
+    const bool scattered = flush(heap, size_class, capacity / 2);
+
+    if (scattered && capacity > smaller)
+        flush(heap, size_class, smaller / 2);
+    set_capacity(heap, size_class, scattered ? smaller : 2 * capacity);
+}
+
+void pa_cache_flush_all(struct pa_heap *heap)
+{
+    for (size_t size_class = 0; size_class < PA_CLASSES; size_class++) {
+        if (pa_cache_count(heap, size_class) != 0)
+            flush(heap, size_class, 0);
+    }
+    if (heap->large.bytes != 0) {
+        const int64_t bytes = (int64_t)heap->large.bytes;
+
+        heap->glibc_blocks -= (int64_t)pa_large_cache_flush(&heap->large);
+        heap->glibc_bytes -= bytes;
+        heap->drift -= bytes;
+        PA_POKE(heap->counters->large_cached_bytes, 0);
+    }
+    if (heap->drift != 0)
+        pa_balance_settle(&heap->drift);
+}
+
+PA_RACY bool pa_cache_holds(struct pa_heap *heap, size_t size_class, const void *block)
+{
+    void *const *end = end_of(heap, size_class);
+    /* Acquire: pairs with the releases above and in pa_heap_push. */
+    void *const *slot = PA_ACQUIRE_RACY(heap->tops[size_class]);
+
+    if (slot == pa_no_heap.tops[size_class])
+        return false;
+    for (; slot < end; slot++) {
+        if (*slot == block)
+            return true;
+    }
+    return false;
+}
+
+void pa_cache_drop_all(struct pa_heap *heap)
+{
+    memcpy(heap->tops, pa_no_heap.tops, sizeof heap->tops);
+    memcpy(heap->floors, pa_no_heap.floors, sizeof heap->floors);
+    heap->glibc_blocks -= (int64_t)pa_large_cache_count(&heap->large);
+    heap->glibc_bytes -= (int64_t)heap->large.bytes;
+    heap->large.bytes = 0;
+    memset(heap->large.counts, 0, sizeof heap->large.counts);
+}

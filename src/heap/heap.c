@@ -1,0 +1,15 @@
+#include "heap/heap.h"
+
+#include "small/pool.h"
+
+static void *no_block;
+
+#define NO_CACHE(size_class) (&no_block)
+
+const struct pa_heap pa_no_heap = {
+    .tops = {PA_EACH_CLASS(NO_CACHE)},
+    .floors = {PA_EACH_CLASS(NO_CACHE)},
+    .reciprocals = {PA_EACH_CLASS(PA_CLASS_RECIPROCAL)},
+};
+
+PA_THREAD_LOCAL struct pa_heap *pa_thread_heap = (struct pa_heap *)(uintptr_t)&pa_no_heap;

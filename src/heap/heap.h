@@ -1,0 +1,93 @@
+/* A heap: one thread's caches of free blocks, and its counters. */
+#ifndef PYARENA_HEAP_HEAP_H
+#define PYARENA_HEAP_HEAP_H
+
+#include <pthread.h>
+
+#include "large/cache.h"
+#include "small/geometry.h"
+
+enum { PA_CACHE_MIN = 8, PA_CACHE_MAX = 128 };
+
+/* Only its thread writes a heap, but for the fields that the registry's lock guards.
+ *
+ * A class's cache is a stack that grows down, from a NULL that ends it: floor <= top <= end. It is
+ * empty when *top is NULL, and full when top is the floor. A class that has not been used is both,
+ * so it needs no test of its own. */
+struct pa_heap {
+    void **tops[PA_CLASSES];
+    void **floors[PA_CLASSES];
+    uint32_t countdowns[PA_CLASSES];  /* Allocations until the next sample or tick. */
+    uint32_t reciprocals[PA_CLASSES]; /* A copy that free reaches with no extra instruction. */
+    struct pa_heap_entry *counters;   /* In the segment, or `own_counters`. */
+
+    uint64_t large_gap; /* Bytes until the next sample. */
+    uint32_t large_countdown;
+    struct pa_large_cache large;
+    /* Taken from glibc less given back. A child needs them: the segment is not its to read. */
+    int64_t glibc_blocks;
+    int64_t glibc_bytes;
+    int64_t drift; /* The change in glibc's heap that tuning has not heard of. */
+
+    uint32_t samples_due; /* The classes whose countdown ends in a sample. */
+    uint32_t stride;      /* The longest countdown. */
+    uint64_t random;
+    uint64_t ticked_at;
+    uint64_t flushed_at;
+    uint32_t index;
+
+    /* The registry's lock guards these. */
+    bool in_use;
+    struct pa_heap *next_vacant;
+    pthread_mutex_t alive; /* Robust, and held by the thread, so that its end can be noticed. */
+
+    struct pa_heap_entry own_counters;
+};
+
+/* Pages of it are touched only as the caches grow. */
+struct pa_heap_storage {
+    _Alignas(2 * PA_CACHE_LINE) struct pa_heap heap;
+    void *small_slots[PA_CLASSES][PA_CACHE_MAX + 1];
+    void *large_slots[PA_LARGE_CLASSES][PA_LARGE_DEPTH];
+};
+
+/* Stands in before a thread has a heap and after it has ended. Its caches are empty and full, so
+ * every call takes a slow path and nothing writes to it. */
+extern PA_HIDDEN const struct pa_heap pa_no_heap;
+
+extern PA_HIDDEN PA_THREAD_LOCAL struct pa_heap *pa_thread_heap;
+
+PA_INLINE struct pa_heap_storage *pa_heap_storage(struct pa_heap *heap)
+{
+    return (struct pa_heap_storage *)heap;
+}
+
+/* Heap 0 serves, under a lock, the threads that have none. It neither samples nor ticks. */
+PA_INLINE bool pa_heap_is_shared(const struct pa_heap *heap)
+{
+    return heap->index == 0;
+}
+
+/* `top` is the class's, and holds a block. */
+PA_INLINE void *pa_heap_pop(struct pa_heap *heap, size_t size_class, void **top)
+{
+    pa_word *block = *top;
+
+    heap->tops[size_class] = top + 1;
+    pa_counter_add(&heap->counters->allocs[size_class], 1);
+    block[0] = 0;
+    block[1] = 0;
+    return block;
+}
+
+/* `top` is the class's, and above its floor. */
+PA_INLINE void pa_heap_push(struct pa_heap *heap, size_t size_class, void **top, void *block)
+{
+    pa_counter_add(&heap->counters->frees[size_class], 1);
+    pa_mark_free(block);
+    top[-1] = block;
+    /* Release: pa_cache_holds, in another thread, must not take a stale slot for a cached block. */
+    PA_RELEASE_FAST(heap->tops[size_class], top - 1);
+}
+
+#endif

@@ -1,0 +1,222 @@
+#include "heap/large_path.h"
+
+#include <string.h>
+
+#include "heap/balance.h"
+#include "heap/cache.h"
+#include "heap/countdown.h"
+#include "heap/registry.h"
+#include "heap/tick.h"
+#include "large/huge.h"
+#include "large/tuning.h"
+
+/* What is known of a block while it is still ours to look at. */
+struct chunk {
+    size_t usable;
+    bool mapped;
+};
+
+PA_INLINE struct chunk examine(void *block)
+{
+    return (struct chunk){pa_glibc_usable_size(block), pa_chunk_is_mapped(block)};
+}
+
+/* `sign` is 1 for a block from glibc, and -1 for one that went back. */
+PA_INLINE void note_exchange(struct pa_heap *heap, struct chunk chunk, int64_t sign)
+{
+    const int64_t bytes = sign * (int64_t)chunk.usable;
+
+    heap->glibc_blocks += sign;
+    heap->glibc_bytes += bytes;
+    if (PA_UNLIKELY(chunk.mapped))
+        pa_balance_note_mapped(bytes);
+    else
+        heap->drift += bytes;
+}
+
+PA_INLINE void settle_if_due(struct pa_heap *heap)
+{
+    if (PA_UNLIKELY(heap->drift >= PA_TUNING_STEP || heap->drift <= -PA_TUNING_STEP))
+        pa_balance_settle(&heap->drift);
+}
+
+/* Counts a block that is about to be the program's, and leaves the heap. */
+PA_INLINE void *hand_out(struct pa_heap *heap, void *block, size_t usable, const void *caller)
+{
+    const bool sampled = pa_countdown_pass_large(heap, usable);
+
+    pa_large_count_allocation(heap, usable);
+    if (PA_UNLIKELY(sampled || heap->large_countdown == 0)) {
+        pa_tick(heap);
+        heap->large_countdown = heap->stride;
+    }
+    heap->large_countdown--;
+    pa_heap_leave(heap);
+    if (PA_UNLIKELY(sampled))
+        pa_sampler_take(block, usable, PA_SITE_LARGE, caller);
+    return block;
+}
+
+static PA_COLD void *ask_glibc_again(struct pa_heap *heap, const struct pa_request *request)
+{
+    pa_cache_flush_all(heap);
+    pa_tuning_retreat();
+    return pa_ask_glibc(request, request->size);
+}
+
+PA_INLINE void advise_new_block(const struct pa_request *request, void *block, struct chunk chunk)
+{
+    if (PA_UNLIKELY(chunk.mapped)) {
+        /* calloc's are often sparse. Others get the benefit of the doubt, within bounds. */
+        if (!request->zeroed && pa_balance_trusts_mapped())
+            pa_huge_advise_mapped(block, chunk.usable);
+    } else if (pa_tuning_is_padded()) {
+        /* The headers of chunks this small touch a good part of each huge page by themselves. */
+        if (chunk.usable <= PA_CACHED_MAX)
+            pa_huge_advise_break();
+        else
+            pa_huge_skip_break();
+    }
+}
+
+void *pa_large_allocate(const struct pa_request *request)
+{
+    struct pa_heap *heap = pa_heap_enter();
+    size_t size = request->size;
+
+    if (pa_size_is_cached(size) && request->alignment == 0) {
+        const struct pa_large_class class = pa_large_class_of(size);
+
+        if (heap->large.counts[class.index] != 0) {
+            void *block = pa_large_cache_pop(&heap->large, class);
+
+            if (request->zeroed)
+                memset(block, 0, class.size);
+            return hand_out(heap, block, class.size, request->caller);
+        }
+        if (heap->large.credits[class.index] != 0) {
+            heap->large.credits[class.index]--;
+            size = class.size;
+        }
+    }
+
+    void *block = pa_ask_glibc(request, size);
+
+    if (PA_UNLIKELY(block == NULL))
+        block = ask_glibc_again(heap, request);
+    if (PA_UNLIKELY(block == NULL)) {
+        pa_heap_leave(heap);
+        return NULL;
+    }
+
+    const struct chunk chunk = examine(block);
+
+    if (pa_size_is_cached(chunk.usable))
+        pa_large_set_mark(block, 0);
+    note_exchange(heap, chunk, 1);
+    settle_if_due(heap);
+    advise_new_block(request, block, chunk);
+    return hand_out(heap, block, chunk.usable, request->caller);
+}
+
+static PA_COLD void abort_if_cached(const void *block, size_t usable)
+{
+    const size_t heaps = pa_registry_count();
+
+    for (size_t index = 0; index < heaps; index++) {
+        if (pa_large_cache_holds(&pa_registry_heap(index)->large, block, usable))
+            pa_misuse("double free", block, PA_MISUSE_LARGE);
+    }
+}
+
+PA_INLINE struct chunk check(void *block)
+{
+    if (PA_UNLIKELY((uintptr_t)block % PA_ALIGNMENT != 0))
+        pa_misuse("invalid pointer, not aligned", block, PA_MISUSE_NO_CLASS);
+
+    const struct chunk chunk = examine(block);
+
+    if (pa_size_is_cached(chunk.usable) && PA_UNLIKELY(pa_large_is_marked(block)))
+        abort_if_cached(block, chunk.usable);
+    return chunk;
+}
+
+size_t pa_large_check(void *block)
+{
+    return check(block).usable;
+}
+
+PA_INLINE void forget_sample(void *block)
+{
+    if (PA_UNLIKELY(pa_sampler_may_hold_large(block)))
+        pa_sampler_forget(block, PA_SITE_LARGE);
+}
+
+void pa_large_free(void *block)
+{
+    const struct chunk chunk = check(block);
+
+    forget_sample(block);
+
+    struct pa_heap *heap = pa_heap_enter_to_free();
+
+    if (pa_size_is_cached(chunk.usable) && !chunk.mapped) {
+        uint8_t *credits = &heap->large.credits[pa_large_class_of(chunk.usable).index];
+
+        if (pa_large_cache_push(&heap->large, block, chunk.usable)) {
+            pa_large_count_free(heap, chunk.usable);
+            pa_heap_leave(heap);
+            return;
+        }
+        *credits = (uint8_t)(*credits + (*credits < PA_LARGE_DEPTH));
+        pa_large_set_mark(block, PA_FREE_MARK);
+    }
+    pa_large_count_free(heap, chunk.usable);
+    pa_glibc.free(block);
+    if (PA_UNLIKELY(chunk.mapped))
+        pa_tuning_note_unmapped(chunk.usable);
+    note_exchange(heap, chunk, -1);
+    settle_if_due(heap);
+    pa_heap_leave(heap);
+}
+
+/* A block that grows in small steps is given room for the next few. */
+static size_t with_headroom(size_t size, size_t usable)
+{
+    if (size <= usable)
+        return size;
+    if (pa_size_is_cached(size))
+        return pa_large_class_of(size).size;
+    return PA_MAX(size, usable + PA_MIN(usable / 8, 64 * PA_KIB));
+}
+
+void *pa_large_resize(void *block, size_t size, const void *caller)
+{
+    const struct chunk before = examine(block);
+
+    /* Now, because the address may be another thread's by the time glibc returns. */
+    forget_sample(block);
+
+    void *moved = pa_glibc.realloc(block, with_headroom(size, before.usable));
+
+    if (PA_UNLIKELY(moved == NULL)) {
+        pa_tuning_retreat();
+        moved = pa_glibc.realloc(block, size);
+    }
+    if (PA_UNLIKELY(moved == NULL))
+        return NULL;
+
+    const struct chunk after = examine(moved);
+    struct pa_heap *heap = pa_heap_enter();
+
+    pa_large_count_free(heap, before.usable);
+    note_exchange(heap, before, -1);
+    note_exchange(heap, after, 1);
+    settle_if_due(heap);
+    /* A block that has been outgrown is being filled. */
+    if (after.mapped && after.usable > before.usable && after.usable / 4 <= before.usable)
+        pa_huge_advise_mapped(moved, after.usable);
+    else if (!after.mapped && pa_tuning_is_padded())
+        pa_huge_advise_break();
+    return hand_out(heap, moved, after.usable, caller);
+}

@@ -1,0 +1,126 @@
+#include "heap/lifecycle.h"
+
+#include "heap/balance.h"
+#include "heap/registry.h"
+#include "heap/report.h"
+#include "heap/tick.h"
+#include "large/huge.h"
+#include "large/tuning.h"
+#include "os/clock.h"
+#include "os/region.h"
+#include "os/syscall.h"
+#include "sampler/sampler.h"
+#include "small/arena.h"
+#include "small/bin.h"
+#include "telemetry/ring.h"
+#include "util/random.h"
+#include "util/settings.h"
+
+static bool started;
+
+static size_t count_processors(void)
+{
+    uint64_t set[16] = {0};
+    size_t count = 0;
+
+    if (PA_SYSCALL(sched_getaffinity, 0, sizeof set, set) < 0)
+        return PA_MAX_SHARDS;
+    for (size_t i = 0; i < PA_COUNT_OF(set); i++)
+        count += pa_count_bits(set[i]);
+    return count;
+}
+
+static void open_gate(void)
+{
+    if (!pa_settings.debug) {
+        pa_gate.pool_keys = pa_tables.keys;
+        PA_POKE(pa_gate.arena_base, (uintptr_t)pa_tables.base);
+        PA_KEEP_ORDER();
+        PA_POKE(pa_gate.pool_count, pa_tables.arena_count * PA_ARENA_POOLS);
+        PA_POKE(pa_gate.small_max, PA_SMALL_MAX);
+        PA_POKE(pa_gate.cached_span, pa_chunks_are_known ? PA_CACHED_MAX - PA_SMALL_MAX : 0);
+    }
+    /* Release: pairs with the acquire in pa_is_ready. */
+    __atomic_store_n(&pa_gate.ready, true, __ATOMIC_RELEASE);
+}
+
+bool pa_start(char *const *arguments, char *const *environment, uint64_t random)
+{
+    pa_settings_read(environment);
+    pa_glibc_bind();
+    pa_glibc_probe();
+    pa_tuning_init(environment);
+    pa_huge_init();
+    pa_bins_init(count_processors());
+
+    pa_zone_init(pa_random_next(&random));
+    pa_segment_init(arguments);
+    pa_registry_reserve();
+    pa_sampler_init();
+    pa_tables_init();
+
+    pa_segment_open(PA_POOL_SIZE, pa_tables.base);
+    if (!pa_registry_init(pa_random_next(&random))) {
+        pa_segment_close();
+        return false;
+    }
+    /* Where this is refused, only children that run the fork handler are told from their parent. */
+    pa_os_wipe_on_fork(&pa_gate, sizeof pa_gate);
+    open_gate();
+    /* Release: pairs with the acquire in pa_become_ready. */
+    __atomic_store_n(&started, true, __ATOMIC_RELEASE);
+    return true;
+}
+
+static void leave_parent(void)
+{
+    pa_ring_reset();
+    pa_segment_abandon();
+}
+
+/* Safe to repeat: an earlier fork handler that allocates brings it about before ours runs. */
+static void take_over(void)
+{
+    pa_arenas_repair();
+    pa_bins_republish();
+    pa_bins_repair();
+    pa_registry_after_fork(pa_clock_now() ^ (uint64_t)pa_segment->pid << 32);
+    pa_tuning_after_fork();
+    pa_sampler_after_fork();
+    pa_tick_after_fork();
+    pa_balance_publish_size();
+    open_gate();
+}
+
+void pa_after_fork_in_child(void)
+{
+    leave_parent();
+    pa_segment_open(PA_POOL_SIZE, pa_tables.base);
+    pa_ring_add_event(PA_EVENT_FORKED, pa_segment->parent_pid, 0);
+    take_over();
+}
+
+/* Such a child gets no segment: opening a file inside malloc could be fatal in a sandbox. */
+PA_COLD bool pa_become_ready(void)
+{
+    if (!__atomic_load_n(&started, __ATOMIC_ACQUIRE)) {
+        pa_glibc_bind();
+        return false;
+    }
+    pa_lock_acquire(&pa_gate.opening);
+    if (!pa_gate.ready) {
+        leave_parent();
+        take_over();
+    }
+    pa_lock_release(&pa_gate.opening);
+    return true;
+}
+
+void pa_at_exit(void)
+{
+    if (pa_settings.report != PA_REPORT_NONE && pa_is_ready())
+        pa_report_at_exit();
+    /* Otherwise the segment is still the parent's. */
+    if (PA_PEEK(pa_gate.ready))
+        pa_segment_close();
+}

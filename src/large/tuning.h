@@ -1,0 +1,45 @@
+/* Steering glibc's heap. With the small blocks gone nothing pins its top, so left alone it would
+ * trim and fault in the same pages over and over; and it never gives back what lies below the top.
+ *
+ * All of this stops for good once the user or the program sets one of the parameters concerned.
+ * Nothing here changes errno, and only pa_tuning_mallopt waits for another thread. */
+#ifndef PYARENA_LARGE_TUNING_H
+#define PYARENA_LARGE_TUNING_H
+
+#include "os/compiler.h"
+
+/* Heaps report what they take from glibc's heap, and give back, in steps of about this. */
+#define PA_TUNING_STEP ((int64_t)(256 * PA_KIB))
+
+/* Start-up only. */
+void pa_tuning_init(char *const *environment);
+
+/* Takes in `*drift` and zeroes it, unless another thread is in here. Returns how far glibc's heap
+ * has grown beyond what it probably had resident. */
+size_t pa_tuning_settle(int64_t *drift);
+
+/* Lets the reserve shrink with time. */
+void pa_tuning_decay(uint64_t now);
+
+/* The arenas have grown by `bytes`: has glibc give up its free memory, if it holds much. */
+void pa_tuning_yield(size_t bytes);
+
+/* A block with a mapping of its own is being freed. */
+void pa_tuning_note_unmapped(size_t size);
+
+/* A request failed. Drops the padding that may be to blame, and says whether there was any. */
+bool pa_tuning_retreat(void);
+
+/* The program's own calls. */
+int pa_tuning_mallopt(int parameter, int value);
+int pa_tuning_trim(size_t pad);
+
+/* Whether glibc's heap is big, and padded enough for huge pages to form in it. */
+bool pa_tuning_is_padded(void);
+
+/* Bytes out of glibc's heap, roughly. Mapped blocks are not among them. */
+size_t pa_tuning_level(void);
+
+void pa_tuning_after_fork(void);
+
+#endif

@@ -1,0 +1,175 @@
+#include "small/arena.h"
+
+#include "small/queues.h"
+#include "small/release.h"
+#include "telemetry/ring.h"
+#include "util/gate.h"
+#include "util/settings.h"
+
+/* A huge page is put only behind a process that has filled this much with small pages. */
+#define FILLED_BEFORE_HUGE_PAGES PA_MIB
+
+/* When the arenas cannot grow, glibc serves; not every request should then cost a system call. */
+enum { REQUESTS_PER_RETRY = 64 };
+
+static void bind_entry(size_t index)
+{
+    static struct pa_arena_entry stand_in;
+    struct pa_arena_entry *entry = pa_segment_entry(PA_TABLE_ARENAS, (uint32_t)index);
+
+    pa_tables.arenas[index].entry = entry != NULL ? entry : &stand_in;
+}
+
+static PA_NOINLINE struct pa_arena *add_group(void)
+{
+    static size_t reported_failure = SIZE_MAX;
+    static unsigned requests_until_retry;
+    const size_t first = pa_tables.arena_count;
+    const size_t end = first + PA_GROUP_ARENAS;
+
+    if (requests_until_retry != 0 && --requests_until_retry != 0)
+        return NULL;
+    if (!pa_tables_ensure(end)) {
+        requests_until_retry = REQUESTS_PER_RETRY;
+        if (reported_failure != first)
+            pa_ring_add_event(PA_EVENT_GROWTH_FAILED, first * PA_ARENA_SIZE, 0);
+        reported_failure = first;
+        return NULL;
+    }
+    for (size_t index = end; index-- > first;) {
+        /* Not zero in a child whose parent was here. */
+        pa_tables.arenas[index] = (struct pa_arena){0};
+        bind_entry(index);
+        pa_arena_refile(&pa_tables.arenas[index], PA_ALL_POOLS, 0);
+    }
+    PA_KEEP_ORDER();
+    PA_POKE(pa_tables.arena_count, end);
+    if (!pa_settings.debug)
+        PA_POKE(pa_gate.pool_count, end * PA_ARENA_POOLS);
+    pa_ring_add_event(PA_EVENT_ARENA_MAPPED, (uintptr_t)pa_arena_address(&pa_tables.arenas[first]),
+                      PA_HUGE_PAGE_SIZE);
+    return &pa_tables.arenas[first];
+}
+
+static void note_fresh(size_t pools)
+{
+    PA_POKE(pa_arenas.fresh, pa_arenas.fresh + pools);
+    pa_reserve_note_wanted(&pa_arenas.reserve, pools * PA_POOL_SIZE);
+}
+
+static bool deserves_huge_page(const struct pa_arena *group, size_t unfilled)
+{
+    if (!pa_settings.huge_pages || !pa_os_has_huge_pages() ||
+        pa_arenas.used < unfilled + FILLED_BEFORE_HUGE_PAGES / PA_POOL_SIZE)
+        return false;
+    for (size_t i = 0; i < PA_GROUP_ARENAS; i++) {
+        if (group[i].empty != PA_ALL_POOLS || group[i].dirty != 0)
+            return false;
+    }
+    return true;
+}
+
+/* Lets go of the lock meanwhile, with the group out of everyone's reach. */
+static void populate(struct pa_arena *group)
+{
+    for (size_t i = 0; i < PA_GROUP_ARENAS; i++)
+        pa_arena_refile(&group[i], 0, 0);
+    pa_lock_release(&pa_arenas.lock);
+    pa_os_populate_huge(pa_arena_address(group));
+    pa_lock_acquire(&pa_arenas.lock);
+    for (size_t i = PA_GROUP_ARENAS; i-- > 0;) {
+        pa_arena_publish(&group[i], PA_ALL_POOLS, PA_POOL_EMPTY);
+        pa_arena_refile(&group[i], PA_ALL_POOLS, PA_ALL_POOLS);
+    }
+    note_fresh(PA_GROUP_ARENAS * PA_ARENA_POOLS);
+}
+
+/* Finds an arena when no empty pool is resident, and counts at least one of its pools as dirty. */
+static PA_NOINLINE struct pa_arena *make_resident(struct pa_arena *arena, size_t unfilled)
+{
+    if (arena == NULL)
+        arena = add_group();
+    if (arena == NULL)
+        return NULL;
+    if (deserves_huge_page(pa_arena_group(arena), unfilled)) {
+        populate(pa_arena_group(arena));
+        return pa_arena_group(arena);
+    }
+
+    const uint64_t page = pa_pools_on_same_page(pa_lowest_bit(arena->empty)) & arena->empty;
+
+    pa_arena_publish(arena, page, PA_POOL_EMPTY);
+    pa_arena_refile(arena, arena->empty, page);
+    note_fresh(arena->dirty_count);
+    return arena;
+}
+
+static void set_used(size_t used)
+{
+    PA_POKE(pa_arenas.used, used);
+    pa_reserve_note_level(&pa_arenas.reserve, used * PA_POOL_SIZE);
+}
+
+size_t pa_arenas_take_pool(size_t unfilled)
+{
+    size_t pool = PA_NO_POOL;
+
+    pa_lock_acquire(&pa_arenas.lock);
+
+    struct pa_arena *arena = pa_queues_fullest();
+
+    if (arena == NULL || arena->dirty == 0)
+        arena = make_resident(arena, unfilled);
+    if (arena != NULL) {
+        const unsigned position = pa_lowest_bit(arena->dirty);
+
+        pa_arena_refile(arena, arena->empty & ~pa_bit(position), arena->dirty & ~pa_bit(position));
+        set_used(pa_arenas.used + 1);
+        pool = pa_arena_index(arena) * PA_ARENA_POOLS + position;
+    }
+    pa_lock_release(&pa_arenas.lock);
+    return pool;
+}
+
+void pa_arenas_give_pools(const size_t *pools, size_t count)
+{
+    pa_lock_acquire(&pa_arenas.lock);
+    for (size_t i = 0; i < count; i++) {
+        struct pa_arena *arena = &pa_tables.arenas[pools[i] / PA_ARENA_POOLS];
+        const uint64_t pool = pa_bit(pools[i] % PA_ARENA_POOLS);
+
+        pa_arena_refile(arena, arena->empty | pool, arena->dirty | pool);
+    }
+    set_used(pa_arenas.used - count);
+    pa_release_excess();
+    pa_lock_release(&pa_arenas.lock);
+}
+
+struct pa_arena_totals pa_arenas_totals(void)
+{
+    return (struct pa_arena_totals){
+        .arenas = PA_PEEK(pa_tables.arena_count),
+        .used_pools = PA_PEEK(pa_arenas.used),
+        .dirty_pools = PA_PEEK(pa_arenas.dirty),
+    };
+}
+
+size_t pa_arenas_fresh_pools(void)
+{
+    return PA_PEEK(pa_arenas.fresh);
+}
+
+void pa_arenas_repair(void)
+{
+    if (pa_lock_recover(&pa_arenas.lock))
+        pa_queues_rebuild();
+}
+
+void pa_arena_republish(size_t index)
+{
+    const struct pa_arena *arena = &pa_tables.arenas[index];
+
+    bind_entry(index);
+    if (pa_segment_exists())
+        pa_arena_publish(arena, ~arena->empty | arena->dirty, PA_POOL_EMPTY);
+}

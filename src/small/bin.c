@@ -1,0 +1,320 @@
+#include "small/bin.h"
+
+#include "small/arena.h"
+#include "small/pool.h"
+#include "small/watch.h"
+#include "telemetry/segment.h"
+#include "util/misuse.h"
+
+/* Other shards draw on a bin with this many pools' worth of free blocks before they open a pool.
+ * Any sooner, and busy threads would share cache lines for the sake of little memory. */
+enum { SURPLUS_POOLS = 16 };
+
+struct pa_bin pa_bins[1 + PA_MAX_SHARDS * PA_CLASSES];
+size_t pa_shard_count;
+
+/* Hints, changed atomically: the shards with a surplus in each class, and the bins with any pool.
+ */
+static uint64_t surplus_shards[PA_CLASSES];
+static size_t open_bins;
+
+/* Blocks on their way to a heap. Those from `first_carved` on have no mark yet. */
+struct batch {
+    void **blocks;
+    size_t most;
+    size_t count;
+    size_t first_carved;
+    size_t heap;
+};
+
+/* Blocks on their way back. */
+struct returns {
+    void **blocks;
+    size_t count;
+    size_t heap;
+    struct pa_given given;
+    size_t emptied[PA_MAX_BATCH];
+};
+
+void pa_bins_init(size_t processors)
+{
+    for (pa_shard_count = 4; pa_shard_count < PA_MIN(2 * processors, PA_MAX_SHARDS);)
+        pa_shard_count *= 2;
+}
+
+static void unlock_bin(size_t number)
+{
+    struct pa_bin *bin = &pa_bins[number];
+    const size_t capacity = pa_class_capacity[pa_bin_class(number)];
+    const bool has_surplus = bin->pools * capacity - bin->out >= SURPLUS_POOLS * capacity;
+
+    if (PA_UNLIKELY(has_surplus != bin->has_surplus)) {
+        uint64_t *shards = &surplus_shards[pa_bin_class(number)];
+        const uint64_t shard = pa_bit((unsigned)((number - 1) / PA_CLASSES));
+
+        bin->has_surplus = has_surplus;
+        if (has_surplus)
+            __atomic_fetch_or(shards, shard, __ATOMIC_RELAXED);
+        else
+            __atomic_fetch_and(shards, ~shard, __ATOMIC_RELAXED);
+    }
+    pa_lock_release(&bin->lock);
+}
+
+static void change_pool_count(struct pa_bin *bin, int change)
+{
+    const uint32_t pools = bin->pools + (uint32_t)change;
+
+    if (bin->pools == 0 || pools == 0)
+        __atomic_fetch_add(&open_bins, (size_t)change, __ATOMIC_RELAXED);
+    PA_POKE(bin->pools, pools);
+}
+
+/* Stops after carving, so that the unmarked blocks come last. */
+static void draw_locked(size_t number, struct batch *batch)
+{
+    struct pa_bin *bin = &pa_bins[number];
+    const size_t size_class = pa_bin_class(number);
+    size_t count = 0;
+    size_t carved = 0;
+
+    while (bin->used.first != NULL && count < batch->most && carved == 0) {
+        struct pa_pool *pool = PA_MEMBER_OF(bin->used.first, struct pa_pool, link);
+        const size_t index = (size_t)(pool - pa_tables.pools);
+
+        count += pa_pool_take_freed(index, batch->blocks + count, batch->most - count);
+        carved = pa_pool_carve(index, size_class, batch->blocks + count, batch->most - count);
+        count += carved;
+        pool->last_heap = (uint16_t)batch->heap;
+        if (pool->out == pa_class_capacity[size_class])
+            pa_list_remove(&bin->used, &pool->link);
+        pa_pool_publish(index, PA_POOL_FIRST_CLASS + size_class, pool->out);
+    }
+    bin->out += count;
+    batch->count = count;
+    batch->first_carved = count - carved;
+}
+
+static bool draw(size_t number, struct batch *batch)
+{
+    pa_lock_acquire(&pa_bins[number].lock);
+    draw_locked(number, batch);
+    unlock_bin(number);
+    return batch->count != 0;
+}
+
+static void draw_from_new_pool(size_t number, struct batch *batch)
+{
+    struct pa_bin *bin = &pa_bins[number];
+    const size_t index = pa_arenas_take_pool(PA_PEEK(open_bins));
+
+    if (index == PA_NO_POOL)
+        return;
+    pa_pool_open(index, pa_bin_class(number));
+    pa_lock_acquire(&bin->lock);
+    PA_POKE(pa_tables.pools[index].bin, (uint16_t)number);
+    pa_list_prepend(&bin->used, &pa_tables.pools[index].link);
+    change_pool_count(bin, 1);
+    draw_locked(number, batch);
+    unlock_bin(number);
+}
+
+static bool draw_from_surplus(size_t size_class, struct batch *batch)
+{
+    const uint64_t shards = PA_PEEK(surplus_shards[size_class]);
+
+    return shards != 0 && draw(pa_bin_number(pa_lowest_bit(shards), size_class), batch);
+}
+
+size_t pa_bins_take(size_t heap, size_t size_class, void **blocks, size_t most)
+{
+    const size_t number = pa_bin_number(heap & (pa_shard_count - 1), size_class);
+    struct batch batch = {.blocks = blocks, .most = most, .heap = heap};
+
+    if (!draw(number, &batch) && !draw_from_surplus(size_class, &batch))
+        draw_from_new_pool(number, &batch);
+    /* Outside the lock, since this is where pages are first touched. */
+    for (size_t i = batch.first_carved; i < batch.count; i++)
+        pa_mark_free(blocks[i]);
+    return batch.count;
+}
+
+/* Moves a pool between the three states, now that `count` of its blocks are back. */
+PA_INLINE void settle_pool(size_t number, size_t index, size_t count, struct returns *returns)
+{
+    struct pa_bin *bin = &pa_bins[number];
+    struct pa_pool *pool = &pa_tables.pools[index];
+
+    if (pool->out == pa_class_capacity[pa_bin_class(number)])
+        pa_list_append(&bin->used, &pool->link);
+    pool->out = (uint16_t)(pool->out - count);
+    if (pool->last_heap != returns->heap)
+        returns->given.remote_blocks += count;
+    if (PA_LIKELY(pool->out != 0)) {
+        pa_pool_publish(index, PA_POOL_FIRST_CLASS + pa_bin_class(number), pool->out);
+        return;
+    }
+    pa_list_remove(&bin->used, &pool->link);
+    PA_POKE(pool->bin, 0);
+    change_pool_count(bin, -1);
+    returns->emptied[returns->given.emptied_pools++] = index;
+}
+
+/* Returns the blocks that belong in one bin, and keeps the others for a later pass. */
+static void give_to_bin(size_t number, struct returns *returns)
+{
+    void **const end = returns->blocks + returns->count;
+    void **kept = returns->blocks;
+
+    pa_lock_acquire(&pa_bins[number].lock);
+    for (void **next = returns->blocks; next < end;) {
+        const size_t index = pa_pool_index(*next);
+        struct pa_pool *pool = &pa_tables.pools[index];
+        void **const run = next;
+        unsigned words = 0;
+
+        if (PA_PEEK(pool->bin) != number) {
+            *kept++ = *next++;
+            continue;
+        }
+        do {
+            uint64_t *word = pa_free_set_word(*next);
+
+            if (PA_UNLIKELY(*word & pa_free_set_bit(*next))) {
+                pa_lock_release(&pa_bins[number].lock);
+                pa_misuse("double free", *next, pa_class_size(pa_bin_class(number)));
+            }
+            *word |= pa_free_set_bit(*next);
+            words |= 1U << (uintptr_t)*next / PA_ALIGNMENT / 64 % PA_POOL_WORDS;
+        } while (++next < end && ((uintptr_t)*next ^ (uintptr_t)*run) < PA_POOL_SIZE);
+        pool->free_words |= (uint16_t)words;
+        settle_pool(number, index, (size_t)(next - run), returns);
+    }
+    pa_bins[number].out -= (size_t)(end - kept);
+    returns->count = (size_t)(kept - returns->blocks);
+    unlock_bin(number);
+}
+
+struct pa_given pa_bins_give(size_t heap, size_t size_class, void **blocks, size_t count)
+{
+    struct returns returns;
+
+    returns.blocks = blocks;
+    returns.count = count;
+    returns.heap = heap;
+    returns.given = (struct pa_given){0};
+    while (returns.count != 0) {
+        const size_t number = PA_PEEK(pa_tables.pools[pa_pool_index(blocks[0])].bin);
+
+        /* Its pool emptied without it, so it had come back already. */
+        if (PA_UNLIKELY(number == 0 || pa_bin_class(number) != size_class))
+            pa_misuse("double free", blocks[0], pa_class_size(size_class));
+        give_to_bin(number, &returns);
+    }
+    for (size_t i = 0; i < returns.given.emptied_pools; i++)
+        pa_pool_close(returns.emptied[i]);
+    if (returns.given.emptied_pools != 0)
+        pa_arenas_give_pools(returns.emptied, returns.given.emptied_pools);
+    return returns.given;
+}
+
+static struct pa_lock *lock_bin_of(const void *block)
+{
+    struct pa_lock *lock = &pa_bins[PA_PEEK(pa_tables.pools[pa_pool_index(block)].bin)].lock;
+
+    pa_lock_acquire(lock);
+    return lock;
+}
+
+bool pa_bins_hold(const void *block)
+{
+    struct pa_lock *lock = lock_bin_of(block);
+    const bool held = (*pa_free_set_word(block) & pa_free_set_bit(block)) != 0;
+
+    pa_lock_release(lock);
+    return held;
+}
+
+static void change_watch(const void *block, int change)
+{
+    struct pa_lock *lock = lock_bin_of(block);
+
+    pa_pool_change_watch(block, change);
+    pa_lock_release(lock);
+}
+
+void pa_pool_watch(const void *block)
+{
+    change_watch(block, 1);
+}
+
+void pa_pool_unwatch(const void *block)
+{
+    change_watch(block, -1);
+}
+
+size_t pa_bins_pools(size_t size_class)
+{
+    size_t pools = 0;
+
+    for (size_t shard = 0; shard < pa_shard_count; shard++)
+        pools += PA_PEEK(pa_bins[pa_bin_number(shard, size_class)].pools);
+    return pools;
+}
+
+size_t pa_bins_out(size_t size_class)
+{
+    size_t out = 0;
+
+    for (size_t shard = 0; shard < pa_shard_count; shard++)
+        out += pa_bins[pa_bin_number(shard, size_class)].out;
+    return out;
+}
+
+void pa_bins_republish(void)
+{
+    for (size_t arena = 0; arena < pa_tables.arena_count; arena++) {
+        uint64_t in_use = pa_segment_exists() ? ~pa_tables.arenas[arena].empty : 0;
+
+        pa_arena_republish(arena);
+        for (; in_use != 0; in_use &= in_use - 1) {
+            const size_t index = arena * PA_ARENA_POOLS + pa_lowest_bit(in_use);
+            const struct pa_pool *pool = &pa_tables.pools[index];
+
+            if (pool->bin != 0)
+                pa_pool_publish(index, PA_POOL_FIRST_CLASS + pa_bin_class(pool->bin), pool->out);
+        }
+    }
+}
+
+static void rebuild(size_t number)
+{
+    struct pa_bin *bin = &pa_bins[number];
+
+    *bin = (struct pa_bin){.has_surplus = bin->has_surplus};
+    for (size_t index = 0; index < pa_tables.arena_count * PA_ARENA_POOLS; index++) {
+        struct pa_pool *pool = &pa_tables.pools[index];
+
+        if (pool->bin != number)
+            continue;
+        pa_pool_repair(index);
+        if (pool->out == 0) {
+            pool->bin = 0;
+            pa_pool_close(index);
+            pa_arenas_give_pools(&index, 1);
+            continue;
+        }
+        bin->pools++;
+        bin->out += pool->out;
+        if (pool->out < pa_class_capacity[pa_bin_class(number)])
+            pa_list_append(&bin->used, &pool->link);
+    }
+}
+
+void pa_bins_repair(void)
+{
+    for (size_t number = 1; number < pa_bin_number(pa_shard_count, 0); number++) {
+        if (pa_lock_recover(&pa_bins[number].lock))
+            rebuild(number);
+    }
+}

@@ -1,0 +1,53 @@
+/* One pool's blocks. Hold the lock of its bin, unless a function says otherwise. */
+#ifndef PYARENA_SMALL_POOL_H
+#define PYARENA_SMALL_POOL_H
+
+#include "small/tables.h"
+
+/* Expands FOR(size_class) for every class, to fill a table at compile time. */
+#define PA_FOUR_CLASSES(FOR, n) FOR(n), FOR((n) + 1), FOR((n) + 2), FOR((n) + 3)
+#define PA_SIXTEEN_CLASSES(FOR, n)                                                         \
+    PA_FOUR_CLASSES(FOR, n), PA_FOUR_CLASSES(FOR, (n) + 4), PA_FOUR_CLASSES(FOR, (n) + 8), \
+        PA_FOUR_CLASSES(FOR, (n) + 12)
+#define PA_EACH_CLASS(FOR) PA_SIXTEEN_CLASSES(FOR, 0), PA_SIXTEEN_CLASSES(FOR, 16)
+_Static_assert(PA_CLASSES == 32, "PA_EACH_CLASS is written out");
+
+/* See struct pa_pool_key. */
+#define PA_CLASS_RECIPROCAL(size_class) \
+    ((uint32_t)((UINT64_C(1) << 32) / (((size_class) + 1) * PA_ALIGNMENT) + 1))
+
+/* Blocks in a pool. */
+extern PA_HIDDEN const uint16_t pa_class_capacity[PA_CLASSES];
+
+/* Readies a pool that came from an arena, or clears one that is going back. Neither needs a lock,
+ * since no bin has the pool. */
+void pa_pool_open(size_t index, size_t size_class);
+void pa_pool_close(size_t index);
+
+/* Both take up to `most` blocks, in rising order, and return how many. Carved blocks are unmarked.
+ */
+size_t pa_pool_take_freed(size_t index, void **blocks, size_t most);
+size_t pa_pool_carve(size_t index, size_t size_class, void **blocks, size_t most);
+
+/* Adds `change`, 1 or -1, to the pool's watched blocks. */
+void pa_pool_change_watch(const void *block, int change);
+
+/* In a child: makes the pool's counts agree with its free set. */
+void pa_pool_repair(size_t index);
+
+/* These need no lock. The first aborts unless `block` starts a carved block, and returns its class.
+ */
+size_t pa_pool_check_pointer(const void *block);
+bool pa_pool_may_watch(const void *block);
+
+PA_INLINE uint64_t *pa_free_set_word(const void *block)
+{
+    return &pa_tables.free_sets[((uintptr_t)block - (uintptr_t)pa_tables.base) / PA_ALIGNMENT / 64];
+}
+
+PA_INLINE uint64_t pa_free_set_bit(const void *block)
+{
+    return pa_bit((uintptr_t)block / PA_ALIGNMENT % 64);
+}
+
+#endif

@@ -1,0 +1,93 @@
+/* The arenas' addresses, and the dense tables beside them. Nothing about a pool is kept inside it,
+ * so a released pool touches no page and a stray write cannot misdirect the allocator. */
+#ifndef PYARENA_SMALL_TABLES_H
+#define PYARENA_SMALL_TABLES_H
+
+#include "small/geometry.h"
+#include "util/list.h"
+
+enum {
+    PA_POOL_WORDS = PA_POOL_SIZE / PA_ALIGNMENT / 64,
+    PA_NOT_WATCHED = 1, /* No block has an odd address. */
+};
+
+/* All that the fast path of free reads about a pool. Written under the lock of the pool's bin, or
+ * by the thread that is opening or closing the pool.
+ *
+ * With r = pa_class_reciprocal, offset * r wraps round to k * (size * r) for the start of block k,
+ * which is small, and to at least r for any other offset. So one comparison with `limit` rejects
+ * interior pointers, blocks not yet carved, and empty pools. */
+struct pa_pool_key {
+    uint32_t limit;   /* carved * (size * r); or 0, when several blocks are watched. */
+    uint16_t watched; /* The low bits of the only watched block's address, or PA_NOT_WATCHED. */
+    uint16_t size_class;
+};
+
+/* out + the size of its free set == carved <= the class's capacity. A pool is empty when it has no
+ * bin, full when `out` is the capacity, and otherwise used, and on its bin's list.
+ * Its bin's lock guards it; `bin` and `carved` may be read by anyone who holds one of its blocks.
+ */
+struct pa_pool {
+    struct pa_link link;
+    uint16_t bin; /* See pa_bin_number; 0 for none. */
+    uint16_t out; /* Live, or waiting in a heap's cache. */
+    uint16_t carved;
+    uint16_t free_words; /* Which words of its free set are not zero. */
+    uint16_t watch_count;
+    uint16_t watch_sum; /* The exclusive or of the watched blocks' low address bits. */
+    uint16_t last_heap; /* The one that drew on it most recently. */
+    bool ever_used;
+};
+
+/* `dirty` is within `empty`, and a page's pools are all released or none is. An arena is queued by
+ * fullness when it has an empty pool, and for release when it has a wholly dirty page.
+ * The arenas' lock guards it. */
+struct pa_arena {
+    struct pa_link by_fullness;
+    struct pa_link by_releasable;
+    uint64_t empty;
+    uint64_t dirty;               /* Empty and still resident. */
+    struct pa_arena_entry *entry; /* In the segment, or a stand-in. */
+    uint8_t empty_count;
+    uint8_t dirty_count;
+    uint8_t releasable_count;
+};
+
+/* The pointers are set at start-up. `arena_count` rises under the arenas' lock. */
+struct pa_tables {
+    char *base;
+    struct pa_arena *arenas;
+    struct pa_pool *pools;
+    struct pa_pool_key *keys;
+    uint64_t *free_sets; /* One bit for each PA_ALIGNMENT bytes, set where a free block starts. */
+    size_t arena_count;
+};
+
+extern PA_HIDDEN struct pa_tables pa_tables;
+
+/* Start-up only, and after every other region: the arenas take the addresses that are left. */
+void pa_tables_init(void);
+
+/* Maps `count` arenas and their entries, which are zero at first. Hold the arenas' lock. */
+bool pa_tables_ensure(size_t count);
+
+/* At or above the number of pools for a pointer that is not the arenas'. */
+PA_INLINE size_t pa_pool_index(const void *block)
+{
+    return ((uintptr_t)block - (uintptr_t)pa_tables.base) >> PA_POOL_SHIFT;
+}
+
+PA_INLINE bool pa_is_small(const void *block)
+{
+    return pa_pool_index(block) < PA_PEEK(pa_tables.arena_count) * PA_ARENA_POOLS;
+}
+
+/* Tells readers of the segment. Call it only while no other thread could change the pool. */
+PA_INLINE void pa_pool_publish(size_t pool, size_t kind, size_t fill)
+{
+    struct pa_arena_entry *entry = pa_tables.arenas[pool / PA_ARENA_POOLS].entry;
+
+    PA_POKE(entry->pools[pool % PA_ARENA_POOLS], (uint32_t)(kind << PA_POOL_KIND_SHIFT | fill));
+}
+
+#endif
