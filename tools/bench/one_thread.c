@@ -64,9 +64,9 @@ static struct node *tree_build(size_t leaves, uint64_t *random)
 
 static uint64_t tree_sum(const struct node *node)
 {
-    if (node->left == NULL)
-        return *node->text;
-    return node->value + 3 * tree_sum(node->left) + tree_sum(node->right);
+    if (node->left != NULL)
+        return node->value + 3 * tree_sum(node->left) + tree_sum(node->right);
+    return node->text != NULL ? *node->text : 0;
 }
 
 static void tree_drop(struct node *node)

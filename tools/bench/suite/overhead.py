@@ -30,13 +30,11 @@ def measure(runner: Runner, workload: Workload) -> Timings:
     variants = [
         PYARENA,
         Allocator("silent", "pyarena", ("PYARENA_STATS=off", "PYARENA_SAMPLE=0")),
-        Allocator(
-            "viewed", "pyarena", (f"BENCH_VIEWER={ARENATOP}", f"BENCH_VIEWER_LOG={log_path}")
-        ),
+        Allocator("viewed", "pyarena", (f"BENCH_VIEWER_LOG={log_path}",)),
     ]
     if workload in PROGRAMS:
         variants.append(Allocator("stacks", "pyarena", ("PYARENA_STACKS=32",)))
-    watched = Workload(workload.name, ("sh", f"{SOURCE}/watched.sh", *workload.command))
+    watched = Workload(workload.name, ("sh", f"{SOURCE}/watched.sh", ARENATOP, *workload.command))
     # The variants use memory alike and so warm one another; single turns cancel the most drift.
     runs = 2 * runner.runs
     timings = runner.time(watched, variants, f"--runs={runs}", f"--rounds={runs}", "--warmup=0")
