@@ -12,6 +12,11 @@ static uint64_t times(uint64_t number, uint64_t fraction)
     return (uint64_t)((unsigned __int128)number * fraction >> 32);
 }
 
+static uint64_t times_rounded(uint64_t number, uint64_t fraction, uint64_t bits)
+{
+    return (uint64_t)(((unsigned __int128)number * fraction + bits % ONE) >> 32);
+}
+
 /* -ln(m) for 1/2 <= m < 1, as 2 atanh(z). With z at most 1/3, six terms leave an error of 1e-7. */
 static uint64_t minus_log(uint64_t m)
 {
@@ -50,7 +55,7 @@ static uint64_t exp_minus(uint64_t x)
     return (ONE - (rest << 32) / weight_ratio(rest)) >> (x / LN_2);
 }
 
-uint64_t pa_estimate_weight(uint64_t interval, uint64_t size)
+uint64_t pa_estimate_weight(uint64_t interval, uint64_t size, uint64_t bits)
 {
     /* Nearly every sample: the terms left out come to 2e-5 of the weight at most. */
     if (size <= interval / 64)
@@ -61,6 +66,6 @@ uint64_t pa_estimate_weight(uint64_t interval, uint64_t size)
     const uint64_t x = times(size, UINT64_MAX / interval);
 
     if (x <= ONE)
-        return (times(2 * interval, weight_ratio(x)) + 1) / 2;
-    return (times(2 * size, UINT64_MAX / (ONE - exp_minus(x)) + 1) + 1) / 2;
+        return times_rounded(interval, weight_ratio(x), bits);
+    return times_rounded(size, UINT64_MAX / (ONE - exp_minus(x)) + 1, bits);
 }

@@ -181,7 +181,8 @@ void pa_samples_add(const void *block, size_t size, unsigned size_class,
                     const struct pa_stack *stack)
 {
     const uint64_t now = pa_clock_now();
-    const uint64_t weight = pa_estimate_weight(pa_settings.sample_interval, size);
+    const uint64_t bits = pa_random_next(&samples.random);
+    const uint64_t weight = pa_estimate_weight(pa_settings.sample_interval, size, bits);
     const uint32_t site = pa_sites_find(stack, size_class);
 
     /* Its last owner may have freed it behind our back, straight into glibc. */

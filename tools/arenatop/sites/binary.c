@@ -57,7 +57,7 @@ static void index_symbols(struct binary *binary, Dwfl_Module *module)
             continue;
         range.end = range.start + symbol.st_size;
         /* Of several names for one function, the public one: strdup, not __GI___strdup. */
-        range.preference = strlen(range.name) + NAME_ROOM * strspn(range.name, "_");
+        range.preference = strcspn(range.name, "@") + NAME_ROOM * strspn(range.name, "_");
         ranges_add(&binary->symbols, &range);
     }
     ranges_sort(&binary->symbols);

@@ -1,0 +1,328 @@
+/* What an unwinder inside malloc could do to its host. stacks.sh runs these with whole stacks on,
+ * and samples so dense that every block of PROBE bytes is one. */
+#include "../../hosts/support/filter.h"
+#include "../../hosts/support/host.h"
+#include "site.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <fenv.h>
+#include <link.h>
+#include <semaphore.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <ucontext.h>
+#include <unistd.h>
+
+enum { PROBE = 64 * 1024 };
+
+SITE(leaf)
+
+static volatile size_t no_bytes;
+
+/* The two kinds of frame that are not a fixed distance from the stack pointer. */
+__attribute__((noinline)) static void variable_frame(void)
+{
+    char *volatile scratch = __builtin_alloca(100 + no_bytes);
+
+    leaf(PROBE);
+    *scratch = 0;
+}
+
+__attribute__((noinline)) static void realigned_frame(void)
+{
+    _Alignas(128) volatile char aligned[128];
+    char *volatile scratch = __builtin_alloca(100 + no_bytes);
+
+    variable_frame();
+    aligned[0] = 0;
+    *scratch = aligned[0];
+}
+
+__attribute__((noinline)) static void big_frame(void)
+{
+    volatile char pages[20000];
+
+    pages[0] = 0;
+    realigned_frame();
+    pages[1] = pages[0];
+}
+
+__attribute__((noinline)) static void *thread_body(void *unused)
+{
+    big_frame();
+    KEEP_FRAME();
+    return unused;
+}
+
+CASE(frames_of_every_kind, SCRIPTED)
+{
+    big_frame();
+    join_thread(start_thread(thread_body, NULL));
+    _exit(0);
+}
+
+static void on_signal(int number)
+{
+    (void)number;
+    leaf(PROBE);
+    KEEP_FRAME();
+}
+
+CASE(handler_on_another_stack, SCRIPTED)
+{
+    static char other[128 * KIB];
+
+    EXPECT(sigaltstack(&(stack_t){.ss_sp = other, .ss_size = sizeof other}, NULL) == 0);
+    sigaction(SIGUSR1, &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_ONSTACK}, NULL);
+    raise(SIGUSR1);
+    _exit(0);
+}
+
+CASE(descriptors_stay_the_hosts, SCRIPTED)
+{
+    struct stat status;
+
+    /* Nothing was left open, and nothing is opened later. */
+    dprintf(STDOUT_FILENO, "first descriptor %d\n", dup(STDOUT_FILENO));
+    closefrom(3);
+    for (int file = 3; file < 16; file++) {
+        EXPECT_EQUAL(open("data", O_RDWR | O_CREAT, 0600), file);
+        EXPECT_EQUAL(pwrite(file, "mine", 4, 0), 4);
+    }
+    join_thread(start_thread(thread_body, NULL));
+    for (int file = 3; file < 16; file++)
+        EXPECT_EQUAL(lseek(file, 0, SEEK_CUR), 0);
+    EXPECT(stat("data", &status) == 0 && status.st_size == 4);
+    EXPECT_EQUAL(dup(STDOUT_FILENO), 16);
+    _exit(0);
+}
+
+static sem_t lock_is_held;
+
+static int stay_in_loader(struct dl_phdr_info *info, size_t size, void *unused)
+{
+    (void)info, (void)size, (void)unused;
+    sem_post(&lock_is_held);
+    sleep_forever();
+}
+
+static void *hold_loaders_lock(void *unused)
+{
+    dl_iterate_phdr(stay_in_loader, NULL);
+    return unused;
+}
+
+static void allocate_and_leave(void)
+{
+    big_frame();
+    _exit(0);
+}
+
+CASE(loaders_lock_is_held, SCRIPTED)
+{
+    sem_init(&lock_is_held, 0, 0);
+    start_thread(hold_loaders_lock, NULL);
+    sem_wait(&lock_is_held);
+    variable_frame();
+    expect_success(start_child(allocate_and_leave));
+    exit(0);
+}
+
+static void churn_a_little(void)
+{
+    churn((uint64_t)getpid(), 300);
+    big_frame();
+}
+
+CASE(forks_among_sampling_threads, SCRIPTED)
+{
+    start_churners();
+    for (int i = 0; i < 100; i++)
+        expect_success(start_child(churn_a_little));
+    stop_churners();
+    expect_success(start_child(allocate_and_leave));
+}
+
+static int refuse_libunwind(struct dl_phdr_info *info, size_t size, void *unused)
+{
+    (void)size, (void)unused;
+    return strstr(info->dlpi_name, "libunwind") != NULL;
+}
+
+CASE(start_up_is_undisturbed, SCRIPTED)
+{
+    EXPECT(dlerror() == NULL);
+    EXPECT(dl_iterate_phdr(refuse_libunwind, NULL) == 0);
+    EXPECT(dlsym(RTLD_DEFAULT, "unw_backtrace") == NULL);
+    EXPECT(strcmp(getenv("SITES_WORD"), "word") == 0);
+    EXPECT(strcmp(program_invocation_short_name, "subject") == 0);
+
+    const char *(*seen)(void) =
+        find_symbol(open_plugin(getenv("SITES_PLUGIN"), 0), "arguments_seen");
+
+    EXPECT(strcmp(seen(), "2 start_up_is_undisturbed word") == 0);
+    leaf(PROBE);
+    _exit(0);
+}
+
+CASE(host_has_its_own_libunwind, SCRIPTED)
+{
+    void *library = dlopen("libunwind.so.8", RTLD_NOW | RTLD_GLOBAL);
+    void *frames[16];
+
+    if (library == NULL)
+        skip("not supported here: no libunwind.so.8");
+
+    int (*backtrace)(void **, int) = find_symbol(library, "unw_backtrace");
+
+    EXPECT(backtrace(frames, COUNT(frames)) >= 3);
+    big_frame();
+    EXPECT(backtrace(frames, COUNT(frames)) >= 3);
+    _exit(0);
+}
+
+CASE(errno_and_flags_are_kept, SCRIPTED)
+{
+    feclearexcept(FE_ALL_EXCEPT);
+    errno = EDOM;
+    big_frame();
+    free(leaf(64));
+    EXPECT_EQUAL(errno, EDOM);
+    EXPECT_EQUAL(fetestexcept(FE_ALL_EXCEPT), 0);
+    _exit(0);
+}
+
+static pthread_barrier_t all_have_sampled;
+
+static void *sample_and_stay(void *unused)
+{
+    for (int i = 0; i < 200; i++)
+        free(leaf(64));
+    pthread_barrier_wait(&all_have_sampled);
+    sleep_forever();
+    return unused;
+}
+
+CASE(print_kib_of_200_threads, SCRIPTED)
+{
+    const int64_t before = resident_bytes();
+
+    pthread_barrier_init(&all_have_sampled, NULL, 201);
+    for (int i = 0; i < 200; i++)
+        start_thread(sample_and_stay, NULL);
+    pthread_barrier_wait(&all_have_sampled);
+    dprintf(STDOUT_FILENO, "%ld\n", (long)(resident_bytes() - before) / 1024);
+    _exit(0);
+}
+
+static void *allocate_in_sandbox(void *unused)
+{
+    struct sock_filter rules[] = {
+        LOAD_CALL,         ALLOW(SYS_brk),       ALLOW(SYS_mmap),       ALLOW(SYS_munmap),
+        ALLOW(SYS_mremap), ALLOW(SYS_mprotect),  ALLOW(SYS_madvise),    ALLOW(SYS_futex),
+        ALLOW(SYS_write),  ALLOW(SYS_getrandom), ALLOW(SYS_exit_group), VERDICT(SECCOMP_RET_TRAP),
+    };
+
+    (void)unused;
+    install_filter(rules, COUNT(rules), THROUGH_PRCTL);
+    allocate_and_leave();
+    return NULL;
+}
+
+CASE(sandbox_without_signal_masks, SCRIPTED)
+{
+    join_thread(start_thread(allocate_in_sandbox, NULL));
+}
+
+/* Runs `body` with `size` bytes of stack, between two pages that cannot be touched. */
+static void run_fiber(void (*body)(void), size_t size)
+{
+    const size_t page = (size_t)getpagesize();
+    const size_t room = (size + page - 1) / page * page;
+    char *area = mmap(NULL, room + 2 * page, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    ucontext_t back;
+    ucontext_t fiber;
+
+    EXPECT(mprotect(area + page, room, PROT_READ | PROT_WRITE) == 0 && getcontext(&fiber) == 0);
+    fiber.uc_stack = (stack_t){.ss_sp = area + page, .ss_size = size};
+    fiber.uc_link = &back;
+    makecontext(&fiber, body, 0);
+    EXPECT(swapcontext(&back, &fiber) == 0);
+}
+
+__attribute__((noinline)) static void on_tiny_stack(void)
+{
+    leaf(PROBE);
+    KEEP_FRAME();
+}
+
+CASE(fibers_roomy_and_tiny, SCRIPTED)
+{
+    free(malloc(PROBE)); /* The loader needs more stack than the fiber has, to bind malloc. */
+    for (size_t size = 3 * KIB; size <= 16 * KIB; size += 256)
+        run_fiber(on_tiny_stack, size);
+    run_fiber(big_frame, 64 * KIB);
+    _exit(0);
+}
+
+#ifdef __x86_64__
+/* Its table says that the frame is where %rbp points; it points where the caller says. */
+void call_with_false_table(void (*function)(void), uintptr_t frame);
+__asm__(".text\n"
+        ".type call_with_false_table, @function\n"
+        "call_with_false_table: .cfi_startproc\n"
+        "    push %rbp; .cfi_def_cfa %rbp, 16; .cfi_offset %rbp, -16\n"
+        "    mov %rsi, %rbp; call *%rdi; pop %rbp; ret\n"
+        ".cfi_endproc\n"
+        ".size call_with_false_table, . - call_with_false_table");
+
+static void follow_false_tables(void)
+{
+    const uintptr_t here = (uintptr_t)__builtin_frame_address(0);
+    const uintptr_t frames[] = {0, 8, here + 3, UINTPTR_MAX - 7, (uintptr_t)1 << 47, here - 4096};
+
+    for (size_t i = 0; i < COUNT(frames); i++)
+        call_with_false_table(variable_frame, frames[i]);
+    for (uintptr_t frame = here; frame < here + 64 * KIB; frame += 504)
+        call_with_false_table(variable_frame, frame);
+}
+
+CASE(false_tables_and_generated_code, SCRIPTED)
+{
+    /* push %rax; call *%rdi; pop %rax; ret */
+    static const unsigned char code[] = {0x50, 0xff, 0xd7, 0x58, 0xc3};
+    void *page = mmap(NULL, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+    follow_false_tables();
+    run_fiber(follow_false_tables, 32 * KIB);
+    memcpy(page, code, sizeof code);
+    EXPECT(mprotect(page, 4096, PROT_READ | PROT_EXEC) == 0);
+    ((void (*)(void (*)(void)))page)(realigned_frame);
+    _exit(0);
+}
+#endif
+
+/* Loads ./plugin.so twice over, with ./next.so moved into its place in between. */
+CASE(one_plugin_after_another, SCRIPTED)
+{
+    void *addresses[2];
+
+    for (size_t i = 0; i < 2 * (1 + no_bytes); i++) {
+        void *plugin = open_plugin("./plugin.so", 0);
+
+        addresses[i % 2] = find_symbol(plugin, "enter");
+        ((void (*)(size_t))addresses[i % 2])((i + 1) * PROBE);
+        EXPECT(dlclose(plugin) == 0);
+        EXPECT(i > 0 ||
+               (rename("plugin.so", "old.so") == 0 && rename("next.so", "plugin.so") == 0));
+    }
+    if (addresses[0] != addresses[1])
+        skip("not supported here: the loader did not reuse the address");
+    _exit(0);
+}

@@ -1,0 +1,280 @@
+/* The sampler alone. Its blocks are made-up addresses, called large so that no pool is needed. */
+#include <check.h>
+#include <math.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "os/clock.h"
+#include "os/memory.h"
+#include "os/region.h"
+#include "sampler/estimate.h"
+#include "sampler/sampler.h"
+#include "sampler/samples.h"
+#include "telemetry/segment.h"
+#include "util/random.h"
+
+enum { INTERVAL = 4096, CERTAIN = 1 << 20 /* A block of this size weighs just that. */ };
+
+static char directory[] = "/tmp/pyarena-sampler.XXXXXX";
+static uint64_t now = PA_SECOND;
+static bool stopping;
+
+static int fake_clock(clockid_t clock, struct timespec *time)
+{
+    (void)clock;
+    *time = (struct timespec){(time_t)(now / PA_SECOND), (long)(now % PA_SECOND)};
+    return 0;
+}
+
+static void set_up(void)
+{
+    static char name[] = "sampler";
+    char *arguments[] = {name, NULL};
+
+    pa_page_size = (size_t)getpagesize();
+    pa_clock_source = fake_clock;
+    pa_settings_read(arguments + 1);
+    pa_settings.sample_interval = INTERVAL;
+    ck_assert_ptr_nonnull(mkdtemp(directory));
+    memcpy(pa_settings.directory, directory, sizeof directory);
+    pa_zone_init(0);
+    pa_segment_init(arguments);
+    pa_sampler_init();
+    pa_segment_open(16384, NULL);
+    ck_assert(pa_segment_exists());
+}
+
+static void tear_down(void)
+{
+    pa_segment_close();
+    ck_assert_int_eq(rmdir(directory), 0);
+}
+
+static void *block_at(uint64_t number)
+{
+    return (void *)((number + 1) * 1024);
+}
+
+/* Callers are made up too; the sites are numbered from 1 in the order that they come. */
+static void take(uint64_t block, size_t size, uintptr_t caller)
+{
+    pa_sampler_take(block_at(block), size, PA_SITE_LARGE, (void *)(caller * 16));
+}
+
+static void forget(uint64_t block)
+{
+    pa_sampler_forget(block_at(block), PA_SITE_LARGE);
+}
+
+static const struct pa_site_entry *site(uint32_t number)
+{
+    return pa_segment_entry(PA_TABLE_SITES, number);
+}
+
+static bool filter_is_empty(void)
+{
+    for (size_t i = 0; i < PA_COUNT_OF(pa_large_filter); i++) {
+        if (pa_large_filter[i] != 0)
+            return false;
+    }
+    return true;
+}
+
+static const uint64_t intervals[] = {1, 3, 4096, 512 << 10, 1000003, UINT64_C(1) << 40};
+
+START_TEST(gaps_are_exponential)
+{
+    const double interval = (double)intervals[_i];
+    uint64_t random = 0;
+    double worst = 0;
+
+    for (int i = 0; i < 200000; i++) {
+        const uint64_t bits = (pa_random_next(&random) >> i % 64) | 1;
+        const double exact = -interval * log((double)bits / 0x1p64);
+
+        worst = fmax(worst, fabs((double)pa_estimate_gap(intervals[_i], bits) - 0.5 - exact));
+    }
+    ck_assert_double_le(worst, 0.5 + 1e-6 * interval);
+    ck_assert_uint_ge(pa_estimate_gap(intervals[_i], UINT64_MAX), 1);
+    ck_assert_uint_lt(pa_estimate_gap(intervals[_i], 0), PA_SAMPLE_NEVER);
+}
+END_TEST
+
+START_TEST(weights_undo_the_odds)
+{
+    for (uint64_t size = 1; size < UINT64_C(1) << 47; size += size / 50 + 1) {
+        const double exact = (double)size / -expm1(-(double)size / (double)intervals[_i]);
+
+        ck_assert_double_eq_tol((double)pa_estimate_weight(intervals[_i], size, size << 24), exact,
+                                1 + 3e-5 * exact);
+    }
+}
+END_TEST
+
+START_TEST(thinning_keeps_the_totals_of_a_huge_heap)
+{
+    enum { COUNT = 6 * PA_MAX_SAMPLES };
+
+    /* 384 GiB and 24 GiB, in samples that each stand for one block. */
+    for (uint64_t i = 0; i < COUNT; i++)
+        take(i, i % 2 == 0 ? CERTAIN : CERTAIN / 16, 1 + i % 2);
+    ck_assert_double_eq_tol((double)site(1)->live_bytes / CERTAIN / COUNT * 2, 1, 0.015);
+    ck_assert_double_eq_tol((double)site(2)->live_bytes / CERTAIN / COUNT * 32, 1, 0.07);
+    ck_assert_uint_eq(site(1)->alloc_blocks, COUNT / 2);
+    ck_assert_uint_eq(pa_segment->samples_dropped, 0);
+    for (uint64_t i = 0; i < COUNT; i++)
+        forget(i);
+    ck_assert_uint_eq(site(1)->live_bytes + site(2)->live_bytes, 0);
+    ck_assert(filter_is_empty());
+    take(0, CERTAIN / 16, 2);
+    ck_assert_uint_eq(site(2)->live_bytes, CERTAIN / 16);
+}
+END_TEST
+
+START_TEST(sites_without_room_are_counted)
+{
+    for (uint64_t i = 1; i < PA_MAX_SITES + 10; i++)
+        take(i, CERTAIN, i);
+    ck_assert_uint_eq(pa_segment->sites_dropped, 10);
+    ck_assert_uint_eq(site(0)->live_bytes, 10 * CERTAIN);
+    take(0, CERTAIN, 7);
+    ck_assert_uint_eq(site(7)->live_bytes, 2 * CERTAIN);
+}
+END_TEST
+
+START_TEST(deep_stacks_give_way_to_callers_before_the_table_is_full)
+{
+    for (uint64_t i = 0; i < 2 * PA_MAX_SITES; i++)
+        pa_samples_add(block_at(i), CERTAIN, PA_SITE_LARGE, &(struct pa_stack){2, {16, 32 + i}});
+
+    const uint32_t count = pa_segment->tables[PA_TABLE_SITES].count;
+
+    ck_assert_uint_eq(pa_segment->sites_dropped, 0);
+    ck_assert_uint_eq(site(count - 1)->depth, 1);
+    ck_assert_uint_eq(site(count - 1)->samples, 2 * PA_MAX_SITES - (count - 2));
+}
+END_TEST
+
+START_TEST(a_block_freed_unseen_is_replaced)
+{
+    take(0, CERTAIN, 1);
+    take(0, CERTAIN, 2);
+    ck_assert_uint_eq(site(1)->live_bytes, 0);
+    forget(1);
+    forget(0);
+    forget(0);
+    ck_assert_uint_eq(site(2)->live_bytes, 0);
+    ck_assert(filter_is_empty());
+}
+END_TEST
+
+START_TEST(history_halves_and_stays_true)
+{
+    const uint64_t start = now;
+
+    /* One block more at each second and a half, for a day. */
+    for (uint64_t i = 0; i < 57600; i++) {
+        now = start + i * PA_SECOND * 3 / 2;
+        take(i, CERTAIN, 1);
+    }
+    ck_assert_uint_eq(site(1)->history_count, (now - start) >> site(1)->history_shift);
+    ck_assert_uint_ge(site(1)->history_count, PA_SITE_HISTORY / 2);
+    for (uint64_t i = 0; i < site(1)->history_count; i++)
+        ck_assert_uint_eq(site(1)->history[i] / CERTAIN,
+                          ((i + 1) << site(1)->history_shift) / (PA_SECOND * 3 / 2) + 1);
+}
+END_TEST
+
+START_TEST(a_scribbled_segment_is_never_read)
+{
+    take(0, CERTAIN, 1);
+    memset(pa_segment_entry(PA_TABLE_SITES, 1), 0xff, sizeof(struct pa_site_entry));
+    memset(pa_segment_entry(PA_TABLE_SAMPLES, 0), 0xff, sizeof(struct pa_sample_entry));
+    take(1, CERTAIN, 1);
+    forget(0);
+    ck_assert_uint_eq(site(1)->live_bytes, CERTAIN);
+}
+END_TEST
+
+/* Each thread's removals move the others' slots while those look without the lock. */
+static void *take_and_forget(void *argument)
+{
+    const uint64_t first = (uintptr_t)argument << 20;
+
+    for (uint64_t round = 0; !PA_PEEK(stopping); round++) {
+        for (uint64_t i = 0; i < 64; i++)
+            take(first + (round * 64 + i) % 4096, CERTAIN, 2);
+        for (uint64_t i = 0; i < 128; i++)
+            forget(first + (round * 64 + i) % 4096);
+    }
+    return NULL;
+}
+
+static bool child_is_sound(void)
+{
+    pa_segment_abandon();
+    pa_segment_open(16384, NULL);
+    pa_sampler_after_fork();
+
+    const bool inherited = site(1)->live_bytes == CERTAIN && site(1)->depth == 1;
+
+    for (uint64_t i = 0; i < 3 * 4096; i++)
+        forget((i / 4096 << 20) + i % 4096);
+
+    const bool emptied = site(1)->live_bytes + site(2)->live_bytes == 0 && filter_is_empty();
+
+    pa_segment_close();
+    return inherited && emptied;
+}
+
+START_TEST(threads_and_forks_lose_nothing)
+{
+    pthread_t threads[2];
+    int status;
+
+    take(0, CERTAIN, 1);
+    for (uintptr_t i = 0; i < 2; i++)
+        ck_assert_int_eq(pthread_create(&threads[i], NULL, take_and_forget, (void *)(i + 1)), 0);
+    for (int i = 0; i < 100; i++) {
+        const pid_t child = fork();
+
+        if (child == 0)
+            _exit(!child_is_sound());
+        ck_assert_int_eq(waitpid(child, &status, 0), child);
+        ck_assert_int_eq(status, 0);
+    }
+    PA_POKE(stopping, true);
+    for (size_t i = 0; i < 2; i++)
+        pthread_join(threads[i], NULL);
+    ck_assert_uint_gt(site(2)->samples, 0);
+    ck_assert_uint_eq(site(2)->live_bytes, 0);
+}
+END_TEST
+
+int main(void)
+{
+    Suite *suite = suite_create("sampler");
+    TCase *cases = tcase_create("sampler");
+    SRunner *runner = srunner_create(suite);
+
+    tcase_set_timeout(cases, 120);
+    tcase_add_checked_fixture(cases, set_up, tear_down);
+    tcase_add_loop_test(cases, gaps_are_exponential, 0, PA_COUNT_OF(intervals));
+    tcase_add_loop_test(cases, weights_undo_the_odds, 0, PA_COUNT_OF(intervals));
+    tcase_add_test(cases, thinning_keeps_the_totals_of_a_huge_heap);
+    tcase_add_test(cases, sites_without_room_are_counted);
+    tcase_add_test(cases, deep_stacks_give_way_to_callers_before_the_table_is_full);
+    tcase_add_test(cases, a_block_freed_unseen_is_replaced);
+    tcase_add_test(cases, history_halves_and_stays_true);
+    tcase_add_test(cases, a_scribbled_segment_is_never_read);
+    tcase_add_test(cases, threads_and_forks_lose_nothing);
+    suite_add_tcase(suite, cases);
+    srunner_run_all(runner, CK_ENV);
+
+    const int failures = srunner_ntests_failed(runner);
+
+    srunner_free(runner);
+    return failures != 0;
+}
