@@ -71,3 +71,4 @@ arenatop_SOURCES = tools/arenatop/main.c \
 
 # Commands that have a folder of their own add to the variables above.
 include tools/arenatop/compare/local.mk
+include tools/arenatop/sites/local.mk

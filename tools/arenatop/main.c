@@ -11,6 +11,7 @@
 #include "commands/commands.h"
 #include "compare/compare.h"
 #include "print/plain.h"
+#include "sites/sites.h"
 #include "view/view.h"
 
 static const struct command {
@@ -20,6 +21,8 @@ static const struct command {
 } commands[] = {
     {"list", "list the processes that use pyarena, and the records of dead ones", list_main},
     {"stats", "print a process's figures as text, JSON or Prometheus metrics", stats_main},
+    {"sites", "name the code that holds, grows, churns or pins memory", sites_main},
+    {"export", "write the sites as a pprof profile or as folded stacks", export_main},
     {"record", "write a process's figures to a file, for replay", record_main},
     {"run", "run a command under pyarena, and sum it up", run_main},
     {"compare", "time a command under pyarena and the other allocators", compare_main},

@@ -15,6 +15,7 @@
 #include "commands/console.h"
 #include "print/plain.h"
 #include "read/scan.h"
+#include "sites/report.h"
 #include "view/view.h"
 
 static const char help[] =
@@ -27,6 +28,8 @@ static const char help[] =
     "  -q, --quiet          print no summary\n"
     "      --keep           leave the segment, for stats, sites and export\n"
     "  -h, --help           print this text\n";
+
+enum { TOP_SITES = 3 };
 
 struct run {
     bool live;
@@ -136,6 +139,7 @@ static void sum_up(const struct run *run)
         return;
     }
     plain_print_summary(stderr, &run->watch);
+    sites_print_top(stderr, &run->watch.reading, TOP_SITES);
 }
 
 static void finish(struct run *run)

@@ -7,6 +7,7 @@
 #include "commands/http.h"
 #include "print/prometheus.h"
 #include "read/target.h"
+#include "sites/pprof.h"
 
 static const char help[] =
     "usage: arenatop serve [--listen HOST:PORT]\n\n"
@@ -40,6 +41,45 @@ static unsigned answer_metrics(struct MHD_Connection *connection, FILE *body)
     return MHD_HTTP_OK;
 }
 
+static unsigned write_profile(const struct reading *reading, FILE *body)
+{
+    struct buffer profile = {0};
+    bool encoded = pprof_encode(reading, &profile);
+
+    if (encoded)
+        fwrite(profile.data, 1, profile.size, body);
+    else
+        fputs("The profile could not be compressed.\n", body);
+    buffer_free(&profile);
+    return encoded ? MHD_HTTP_OK : MHD_HTTP_INTERNAL_SERVER_ERROR;
+}
+
+static unsigned answer_profile(struct MHD_Connection *connection, FILE *body)
+{
+    const char *pid = MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, "pid");
+    struct reading reading = {0};
+    struct problem problem;
+    struct target target;
+
+    /* Digits alone: any other target would let a client name a file. */
+    if (pid == NULL || *pid == '\0' || pid[strspn(pid, "0123456789")] != '\0') {
+        fputs("Name a process by its pid: /debug/pprof/heap?pid=4242\n", body);
+        return MHD_HTTP_BAD_REQUEST;
+    }
+    bool found = target_open(&target, pid, &problem) &&
+                 target_read(&target, READ_EVERYTHING, &reading, &problem);
+    target_close(&target);
+    /* The problem's text would tell a client about processes that are none of its business. */
+    if (!found) {
+        fputs("No process with that pid has a readable segment; 'arenatop stats PID' says why.\n",
+              body);
+        return MHD_HTTP_NOT_FOUND;
+    }
+    unsigned status = write_profile(&reading, body);
+    reading_free(&reading);
+    return status;
+}
+
 int serve_main(int argc, char **argv)
 {
     static const struct option options[] = {
@@ -50,6 +90,7 @@ int serve_main(int argc, char **argv)
     static const struct route routes[] = {
         {"/", "text/plain; charset=utf-8", answer_index},
         {"/metrics", "text/plain; version=0.0.4; charset=utf-8", answer_metrics},
+        {"/debug/pprof/heap", "application/octet-stream", answer_profile},
         {0},
     };
     const char *address = "127.0.0.1:9464";

@@ -53,7 +53,7 @@ void view_show_watch(struct view *view)
     for (enum page_id page = PAGE_OVERVIEW; page < PAGE_COUNT; page++)
         view->tables[page] = (struct table){.sort_column = pages[page]->sort_column};
     view->page = PAGE_OVERVIEW;
-    view->sites_class = ANY_CLASS;
+    view->sites_class = SITE_ANY_CLASS;
     view->paused = false;
     hurry_next_reading(view);
 }

@@ -3,10 +3,11 @@
 #define ARENATOP_VIEW_STATE_H
 
 #include "compute/roster.h"
+#include "sites/sites.h"
 #include "view/table.h"
 #include "view/view.h"
 
-enum { KEY_ESCAPE = 27, ANY_CLASS = -1 };
+enum { KEY_ESCAPE = 27 };
 
 /* The pages after the first are a process's tabs, numbered as here. */
 enum page_id {
@@ -42,6 +43,7 @@ struct view {
     bool map_by_class;
     bool map_enlarged;
     bool map_unscaled;
+    enum site_order sites_order;
     int sites_class;
     struct symbols *symbols;
 };

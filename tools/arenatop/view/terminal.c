@@ -12,6 +12,7 @@
 #include "base/buffer.h"
 
 static SCREEN *screen;
+static pid_t owner; /* A forked helper inherits the handlers, but not the terminal. */
 static FILE *output;
 static FILE *input;
 
@@ -53,6 +54,7 @@ int terminal_open(void)
     screen = newterm(NULL, output, input);
     if (screen == NULL)
         return -1;
+    owner = getpid();
     atexit(terminal_close);
     for (size_t i = 0; i < COUNT_OF(crashes); i++)
         sigaction(crashes[i], &action, NULL);
@@ -79,7 +81,7 @@ void terminal_fit(void)
 
 void terminal_close(void)
 {
-    if (screen != NULL)
+    if (screen != NULL && getpid() == owner)
         endwin();
     screen = NULL;
 }

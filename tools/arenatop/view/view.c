@@ -84,9 +84,11 @@ int view_run(struct watch *watch, uint64_t delay_ns, const struct guest *guest)
     if (keyboard < 0)
         return complain("cannot use this terminal; check TERM, or use 'arenatop stats'");
     theme_choose();
+    view.symbols = symbols_new();
     interact(&view, keyboard);
     terminal_close();
 
+    symbols_free(view.symbols);
     roster_free(&view.roster);
     if (own.readings > 0)
         watch_close(&own);

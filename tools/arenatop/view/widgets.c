@@ -30,17 +30,21 @@ void draw_sparkline(struct pen pen, enum style style,
                     double (*sample)(const void *context, double position), const void *context)
 {
     const int width = pen_room(&pen);
-    double peak = 0;
+    double low = INFINITY;
+    double high = 0;
 
-    for (int i = 1; i <= width; i++)
-        peak = fmax(peak, sample(context, (double)i / width));
-    /* The top eighth stays clear, or the lines of a table would run together. */
-    for (int i = 1; i <= width; i++) {
-        double value = sample(context, (double)i / width);
-        int level =
-            value > 0 ? clamp((int)lround(value / peak * (EIGHTHS - 1)), 1, EIGHTHS - 1) : 0;
+    for (int i = 0; i < width; i++) {
+        low = fmin(low, sample(context, i / fmax(1, width - 1)));
+        high = fmax(high, sample(context, i / fmax(1, width - 1)));
+    }
+    /* A change too small to matter is not magnified. The top eighth stays clear, or the lines of
+     * a table would run together. */
+    const double step = fmax(high - low, fmax(256 << 10, 0.02 * high)) / (EIGHTHS - 2);
+    for (int i = 0; i < width; i++) {
+        double height = (sample(context, i / fmax(1, width - 1)) - low) / step;
 
-        pen_write(&pen, style, theme.glyphs.rising[level]);
+        pen_write(&pen, high - low < step / 2 ? STYLE_FAINT : style,
+                  theme.glyphs.rising[1 + clamp((int)lround(height), 0, EIGHTHS - 2)]);
     }
 }
 

@@ -12,7 +12,7 @@ void draw_rule(struct pen pen, const char *title, const char *remark);
 /* `share` runs from 0 to 1. */
 void draw_meter(struct pen pen, enum style style, double share);
 
-/* `sample` gives the value at a position from 0, the oldest, to 1. Heights start from zero. */
+/* `sample` gives the bytes at a position from 0, the oldest, to 1. It shows change, not size. */
 void draw_sparkline(struct pen pen, enum style style,
                     double (*sample)(const void *context, double position), const void *context);
 

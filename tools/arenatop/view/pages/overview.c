@@ -7,7 +7,7 @@
 
 enum { LEGEND_WIDTH = 52, ACTIVITY_WIDTH = 25, GAP = 3, CLASSES_WIDTH = 36 };
 
-static const double spans[] = {10, 30, 60, 120, 300, 900, 1800, 3600};
+static const double spans[] = {10, 20, 30, 60, 120, 300, 600, 1800, 3600};
 
 static size_t span_index(const struct view *view)
 {

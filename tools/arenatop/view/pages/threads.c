@@ -27,7 +27,7 @@ static void fill_name(struct cell *cell, const struct watch *watch, size_t row)
         process_thread_name(watch->reading.seen.pid, tid, cell->text, sizeof cell->text))
         return;
     snprintf(cell->text, sizeof cell->text, "%s",
-             row == 0                           ? "(ended threads)"
+             row == 0                           ? "(the others)"
              : tid == watch->identity.inner_pid ? watch->identity.command
                                                 : "-");
     cell->style = STYLE_FAINT;
@@ -63,7 +63,7 @@ static void draw(struct view *view, struct area area)
     struct pen note = pen_at(area_take_bottom(&area, 1), 0);
 
     pen_write(&note, STYLE_FAINT,
-              "Remote: frees of blocks from pools that another thread allocates from.");
+              "Remote: freed into another thread's pool. The others: ended, or with no heap.");
     table_draw(&view->tables[PAGE_THREADS], &source, area);
 }
 
