@@ -39,8 +39,11 @@ static void in_child(void)
     return_lock();
 }
 
+/* Named, so that a static link can ask for this file. */
+void pa_watch_forks(void);
+
 /* libpyarena starts first, so a child has its own segment by the time that in_child runs. */
-__attribute__((constructor)) static void watch_forks(void)
+__attribute__((constructor)) void pa_watch_forks(void)
 {
     pthread_atfork(before_fork, return_lock, in_child);
 }

@@ -20,7 +20,7 @@ int main(void)
     for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {
         TCase *tests = tcase_create(cases[i].name);
 
-        tcase_set_timeout(tests, 60);
+        tcase_set_timeout(tests, 30);
         cases[i].add_tests(tests);
         suite_add_tcase(suite, tests);
     }
