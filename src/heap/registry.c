@@ -29,7 +29,7 @@ static struct {
     uint64_t random;
     pthread_key_t key;
     bool has_key;
-    size_t dropped[PA_CLASSES]; /* Blocks lost with the caches of threads that fork left behind. */
+    size_t dropped[PA_CLASSES];
 } registry;
 
 static struct pa_lock shared_lock;
@@ -51,6 +51,11 @@ struct pa_heap *pa_registry_heap(size_t index)
 size_t pa_registry_threads(void)
 {
     return PA_PEEK(registry.threads);
+}
+
+size_t pa_registry_dropped(size_t size_class)
+{
+    return registry.dropped[size_class];
 }
 
 size_t pa_registry_large_budget(void)

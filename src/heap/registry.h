@@ -17,6 +17,9 @@ size_t pa_registry_count(void);
 struct pa_heap *pa_registry_heap(size_t index);
 size_t pa_registry_threads(void);
 
+/* Blocks of a class that were lost with the caches of threads that fork left behind. */
+size_t pa_registry_dropped(size_t size_class);
+
 /* How many bytes of large blocks each heap may cache, with this many threads. */
 size_t pa_registry_large_budget(void);
 

@@ -1,0 +1,223 @@
+#include "harness.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <ftw.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "heap/cache.h"
+#include "heap/lifecycle.h"
+#include "heap/registry.h"
+#include "os/syscall.h"
+
+static char directory[PATH_MAX];
+static uint64_t clock_now = 1000 * PA_SECOND;
+static long calls;
+static long first_failing = -1;
+static long last_failing = -1;
+static int (*real_mallopt)(int, int);
+static int (*real_trim)(size_t);
+static int parameters[16];
+static int trims;
+
+void require_failed(const char *file, int line, const char *condition)
+{
+    fprintf(stderr, "%s:%d: %s is false\n", file, line, condition);
+    _exit(99);
+}
+
+long __real_pa_syscall(long number, long a, long b, long c, long d, long e, long f);
+long __wrap_pa_syscall(long number, long a, long b, long c, long d, long e, long f);
+
+long __wrap_pa_syscall(long number, long a, long b, long c, long d, long e, long f)
+{
+    const long call = __atomic_fetch_add(&calls, 1, __ATOMIC_RELAXED);
+
+    if (call >= first_failing && call <= last_failing)
+        return -ENOMEM;
+    return __real_pa_syscall(number, a, b, c, d, e, f);
+}
+
+void fail_system_calls(long first, long last)
+{
+    first_failing = first;
+    last_failing = last;
+}
+
+long system_call_count(void)
+{
+    return PA_PEEK(calls);
+}
+
+static int noting_mallopt(int parameter, int value)
+{
+    parameters[parameter + 8] = value + 1;
+    return real_mallopt(parameter, value);
+}
+
+static int noting_trim(size_t pad)
+{
+    __atomic_fetch_add(&trims, 1, __ATOMIC_RELAXED);
+    return real_trim(pad);
+}
+
+int mallopt_value(int parameter)
+{
+    return parameters[parameter + 8] - 1;
+}
+
+int glibc_trim_count(void)
+{
+    return trims;
+}
+
+void pa_glibc_bind(void)
+{
+    void *libc = USES_GLIBC_CHUNKS ? dlopen("libc.so.6", RTLD_NOW | RTLD_NOLOAD) : RTLD_DEFAULT;
+
+    real_mallopt = dlsym(libc, "mallopt");
+    real_trim = dlsym(libc, "malloc_trim");
+    pa_glibc = (struct pa_glibc){
+        .malloc = dlsym(libc, "malloc"),
+        .calloc = dlsym(libc, "calloc"),
+        .realloc = dlsym(libc, "realloc"),
+        .memalign = dlsym(libc, "memalign"),
+        .free = dlsym(libc, "free"),
+        .usable_size = dlsym(libc, "malloc_usable_size"),
+        .trim = noting_trim,
+        .mallopt = noting_mallopt,
+        .sbrk = sbrk,
+    };
+}
+
+static int read_clock(clockid_t clock, struct timespec *now)
+{
+    const uint64_t time = PA_PEEK(clock_now);
+
+    *now = (struct timespec){(time_t)(time / PA_SECOND), (long)(time % PA_SECOND)};
+    return 0;
+}
+
+void advance_clock(uint64_t nanoseconds)
+{
+    __atomic_fetch_add(&clock_now, nanoseconds, __ATOMIC_RELAXED);
+}
+
+const char *segment_directory(void)
+{
+    return directory;
+}
+
+bool start_core(const char *const *settings)
+{
+    static char where[PATH_MAX + 16];
+    char *arguments[] = {"/some/where/suite", "an argument", NULL};
+    char *environment[16] = {0};
+    size_t count = 0;
+
+    for (; settings[count] != NULL; count++)
+        environment[count] = (char *)settings[count];
+    snprintf(where, sizeof where, "PYARENA_DIR=%s", directory);
+    environment[count] = where;
+    if (pa_page_size == 0)
+        pa_page_size = (size_t)getpagesize();
+    pa_clock_source = read_clock;
+    return pa_start(arguments, environment, 1);
+}
+
+struct pa_account take_account(void)
+{
+    struct pa_account account;
+
+    pa_account_take(&account);
+    return account;
+}
+
+void flush_caches(void)
+{
+    if (pa_thread_heap != &pa_no_heap)
+        pa_cache_flush_all(pa_thread_heap);
+    pa_registry_flush_unowned();
+}
+
+void **allocate_many(size_t count, size_t size)
+{
+    void **blocks = malloc(count * sizeof *blocks);
+
+    for (size_t i = 0; i < count; i++) {
+        blocks[i] = ALLOCATE(size);
+        REQUIRE(blocks[i] != NULL);
+    }
+    return blocks;
+}
+
+void free_many(void **blocks, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        pa_free(blocks[i]);
+    free(blocks);
+}
+
+void in_child(void (*body)(void))
+{
+    const pid_t child = fork();
+    int status = -1;
+
+    if (child == 0) {
+        pa_after_fork_in_child();
+        body();
+        pa_at_exit();
+        _exit(0);
+    }
+    REQUIRE(waitpid(child, &status, 0) == child && status == 0);
+}
+
+static int remove_one(const char *path, const struct stat *status, int kind, struct FTW *place)
+{
+    return remove(path);
+}
+
+/* Tests keep blocks to their end, in memory that the leak checker does not search. */
+const char *__asan_default_options(void);
+const char *__asan_default_options(void)
+{
+    return "detect_leaks=0:allocator_may_return_null=1";
+}
+
+const char *__tsan_default_options(void);
+const char *__tsan_default_options(void)
+{
+    return "halt_on_error=1:allocator_may_return_null=1:die_after_fork=0";
+}
+
+int main(void)
+{
+    TCase *(*const cases[])(void) = {pool_tests,   arena_tests,    large_tests,
+                                     misuse_tests, settings_tests, telemetry_tests,
+                                     fork_tests,   random_tests,   thread_tests};
+    Suite *suite = suite_create("core");
+    const char *temporary = getenv("TMPDIR");
+
+    snprintf(directory, sizeof directory, "%s/pyarena-core-XXXXXX", temporary ? temporary : "/tmp");
+    REQUIRE(mkdtemp(directory) != NULL);
+    for (size_t i = 0; i < PA_COUNT_OF(cases); i++) {
+        TCase *tests = cases[i]();
+
+        tcase_set_timeout(tests, 120);
+        suite_add_tcase(suite, tests);
+    }
+
+    SRunner *runner = srunner_create(suite);
+
+    srunner_set_fork_status(runner, CK_FORK);
+    srunner_run_all(runner, CK_ENV);
+
+    const int failed = srunner_ntests_failed(runner);
+
+    srunner_free(runner);
+    nftw(directory, remove_one, 4, FTW_DEPTH | FTW_PHYS);
+    return failed != 0;
+}

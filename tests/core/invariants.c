@@ -1,0 +1,184 @@
+/* The invariants that stand beside the structs, executed. */
+#include <string.h>
+
+#include "harness.h"
+#include "heap/cache.h"
+#include "heap/registry.h"
+#include "small/bin.h"
+#include "small/pool.h"
+#include "small/queues.h"
+#include "telemetry/segment.h"
+
+struct bin_sum {
+    size_t pools;
+    size_t used;
+    size_t out;
+};
+
+static struct bin_sum bin_sums[PA_COUNT_OF(pa_bins)];
+
+static bool is_marked(const void *block)
+{
+    return ((const pa_word *)block)[0] == PA_FREE_MARK &&
+           ((const pa_word *)block)[1] == PA_FREE_MARK;
+}
+
+static size_t length_of(const struct pa_list *list)
+{
+    size_t length = 0;
+
+    for (const struct pa_link *link = list->first; link != NULL; link = link->next) {
+        REQUIRE(link->next->previous == link);
+        length++;
+        if (link->next == list->first)
+            break;
+    }
+    return length;
+}
+
+static void check_published(size_t index, size_t kind, size_t fill)
+{
+    const uint32_t arena = (uint32_t)(index / PA_ARENA_POOLS);
+
+    if (!pa_segment_exists() || arena >= pa_segment->tables[PA_TABLE_ARENAS].count)
+        return;
+
+    const struct pa_arena_entry *entry = pa_segment_entry(PA_TABLE_ARENAS, arena);
+
+    REQUIRE(entry->pools[index % PA_ARENA_POOLS] == (kind << PA_POOL_KIND_SHIFT | fill));
+}
+
+static size_t check_free_set(size_t index, size_t size, size_t carved)
+{
+    const char *start = pa_tables.base + index * PA_POOL_SIZE;
+    size_t count = 0;
+
+    for (size_t word = 0; word < PA_POOL_WORDS; word++) {
+        uint64_t bits = pa_tables.free_sets[index * PA_POOL_WORDS + word];
+
+        REQUIRE(carved == 0 || (bits != 0) == (pa_tables.pools[index].free_words >> word & 1));
+        for (; bits != 0; bits &= bits - 1, count++) {
+            const size_t offset = (word * 64 + pa_lowest_bit(bits)) * PA_ALIGNMENT;
+
+            REQUIRE(offset % size == 0 && offset / size < carved);
+            REQUIRE(is_marked(start + offset));
+        }
+    }
+    return count;
+}
+
+static void check_pool_in_use(size_t index)
+{
+    const struct pa_pool *pool = &pa_tables.pools[index];
+    const struct pa_pool_key *key = &pa_tables.keys[index];
+    const size_t size = pa_class_size(key->size_class);
+    const size_t capacity = PA_POOL_SIZE / size;
+
+    REQUIRE(pool->bin != 0 && pa_bin_class(pool->bin) == key->size_class);
+    REQUIRE(pool->out > 0 && pool->carved <= capacity);
+    REQUIRE(pool->out + check_free_set(index, size, pool->carved) == pool->carved);
+    REQUIRE(pool->watch_count <= pool->out && (key->limit == 0) == (pool->watch_count > 1));
+    REQUIRE(pool->watch_count != 0 || key->watched == PA_NOT_WATCHED);
+    REQUIRE(pool->watch_count != 1 || key->watched == pool->watch_sum);
+    check_published(index, PA_POOL_FIRST_CLASS + key->size_class, pool->out);
+    bin_sums[pool->bin].pools++;
+    bin_sums[pool->bin].used += pool->out < capacity;
+    bin_sums[pool->bin].out += pool->out;
+}
+
+static void check_arena(const struct pa_arena *arena)
+{
+    REQUIRE((arena->dirty & ~arena->empty) == 0);
+    REQUIRE(arena->empty_count == pa_count_bits(arena->empty));
+    REQUIRE(arena->dirty_count == pa_count_bits(arena->dirty));
+    REQUIRE(pa_pools_in_whole_pages(arena->empty & ~arena->dirty) ==
+            (arena->empty & ~arena->dirty));
+    for (unsigned position = 0; position < PA_ARENA_POOLS; position++) {
+        const size_t index = pa_arena_index(arena) * PA_ARENA_POOLS + position;
+
+        if ((arena->empty & pa_bit(position)) == 0) {
+            check_pool_in_use(index);
+            continue;
+        }
+        REQUIRE(pa_tables.pools[index].bin == 0 && pa_tables.keys[index].limit == 0);
+        check_free_set(index, PA_ALIGNMENT, 0);
+        check_published(index, arena->dirty & pa_bit(position) ? PA_POOL_EMPTY : PA_POOL_RELEASED,
+                        0);
+    }
+}
+
+static void check_queue(const struct pa_queue *queue, const size_t expected[PA_ARENA_POOLS + 1])
+{
+    for (unsigned count = 1; count <= PA_ARENA_POOLS; count++) {
+        REQUIRE(length_of(&queue->lists[count - 1]) == expected[count]);
+        REQUIRE((queue->occupied >> (count - 1) & 1) == (expected[count] != 0));
+    }
+}
+
+static void check_arenas(void)
+{
+    size_t by_fullness[2][PA_ARENA_POOLS + 1] = {0};
+    size_t by_releasable[PA_ARENA_POOLS + 1] = {0};
+    size_t used = 0;
+    size_t dirty = 0;
+    size_t releasable = 0;
+
+    for (size_t index = 0; index < pa_tables.arena_count; index++) {
+        const struct pa_arena *arena = &pa_tables.arenas[index];
+        const unsigned whole = pa_count_bits(pa_pools_in_whole_pages(arena->dirty));
+
+        check_arena(arena);
+        by_fullness[arena->dirty != 0][arena->empty_count]++;
+        by_releasable[whole]++;
+        used += PA_ARENA_POOLS - arena->empty_count;
+        dirty += arena->dirty_count;
+        releasable += whole;
+    }
+    REQUIRE(pa_arenas.used == used && pa_arenas.dirty == dirty);
+    REQUIRE(pa_arenas.releasable == releasable);
+    check_queue(&pa_arenas.without_dirty, by_fullness[0]);
+    check_queue(&pa_arenas.with_dirty, by_fullness[1]);
+    check_queue(&pa_arenas.to_release, by_releasable);
+}
+
+static size_t check_caches(size_t size_class)
+{
+    size_t cached = 0;
+
+    for (size_t index = 0; index < pa_registry_count(); index++) {
+        struct pa_heap *heap = pa_registry_heap(index);
+        const size_t count = pa_cache_count(heap, size_class);
+
+        REQUIRE(heap->floors[size_class] <= heap->tops[size_class]);
+        REQUIRE(heap->tops[size_class][count] == NULL);
+        for (size_t place = 0; place < count; place++) {
+            const void *block = heap->tops[size_class][place];
+
+            REQUIRE(pa_pool_check_pointer(block) == size_class);
+            REQUIRE(is_marked(block) && !pa_bins_hold(block));
+        }
+        cached += count;
+    }
+    return cached;
+}
+
+void check_invariants(void)
+{
+    const struct pa_account account = take_account();
+
+    memset(bin_sums, 0, sizeof bin_sums);
+    check_arenas();
+    for (size_t number = 1; number < pa_bin_number(pa_shard_count, 0); number++) {
+        REQUIRE(pa_bins[number].lock.state == PA_LOCK_FREE);
+        REQUIRE(pa_bins[number].pools == bin_sums[number].pools);
+        REQUIRE(pa_bins[number].out == bin_sums[number].out);
+        REQUIRE(length_of(&pa_bins[number].used) == bin_sums[number].used);
+    }
+    for (size_t size_class = 0; size_class < PA_CLASSES; size_class++) {
+        const uint64_t live = account.record.allocs[size_class] - account.record.frees[size_class];
+
+        REQUIRE(pa_bins_out(size_class) ==
+                live + check_caches(size_class) + pa_registry_dropped(size_class));
+    }
+    REQUIRE(account.bytes.total == pa_tables.arena_count * PA_ARENA_SIZE);
+}

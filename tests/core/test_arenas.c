@@ -1,0 +1,190 @@
+/* Which arena gives the next pool, and when pools go back to the kernel. */
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "harness.h"
+#include "small/arena.h"
+#include "small/release.h"
+#include "util/random.h"
+#include "util/reserve.h"
+
+#define HEAP_BYTES (32 * PA_MIB)
+#define BLOCKS (HEAP_BYTES / PA_SMALL_MAX)
+
+static size_t resident_bytes(void)
+{
+    const size_t page = (size_t)getpagesize();
+    const size_t pages = pa_tables.arena_count * PA_ARENA_SIZE / page;
+    unsigned char *flags = malloc(pages);
+    size_t resident = 0;
+
+    REQUIRE(mincore(pa_tables.base, pages * page, flags) == 0);
+    for (size_t i = 0; i < pages; i++)
+        resident += (flags[i] & 1) * page;
+    free(flags);
+    return resident;
+}
+
+static void fill_and_empty(void)
+{
+    free_many(allocate_many(BLOCKS, PA_SMALL_MAX), BLOCKS);
+}
+
+static void give_back(size_t arena, size_t count)
+{
+    for (size_t pool = arena * PA_ARENA_POOLS; count > 0; count--, pool++)
+        pa_arenas_give_pools(&pool, 1);
+}
+
+START_TEST(the_fullest_arena_gives_the_next_pool)
+{
+    START("PYARENA_HUGEPAGES=off");
+    for (size_t i = 0; i < 4 * (size_t)PA_ARENA_POOLS; i++)
+        REQUIRE(pa_arenas_take_pool(0) == i);
+    give_back(0, 9);
+    give_back(1, 2);
+    give_back(2, PA_ARENA_POOLS);
+    give_back(3, 5);
+    for (size_t i = 0; i < 17; i++)
+        ck_assert_uint_eq(pa_arenas_take_pool(0) / PA_ARENA_POOLS, i < 2    ? 1
+                                                                   : i < 7  ? 3
+                                                                   : i < 16 ? 0
+                                                                            : 2);
+}
+END_TEST
+
+START_TEST(empty_arenas_go_back_with_a_spare_kept)
+{
+    START_PLAIN();
+    fill_and_empty();
+    ck_assert_uint_le(resident_bytes(), PA_SPARE_BYTES + PA_ARENA_SIZE);
+    ck_assert_uint_ge(resident_bytes(), PA_ARENA_SIZE);
+    ck_assert(pa_trim(0));
+    ck_assert_uint_eq(resident_bytes(), 0);
+    check_invariants();
+}
+END_TEST
+
+START_TEST(a_survivor_keeps_only_its_own_pages)
+{
+    const size_t page_sizes[] = {4096, 16384, 65536};
+    const size_t per_arena = PA_ARENA_SIZE / PA_SMALL_MAX;
+
+    pa_page_size = PA_MAX(page_sizes[_i], (size_t)getpagesize());
+    START_PLAIN();
+
+    void **blocks = allocate_many(BLOCKS, PA_SMALL_MAX);
+
+    for (size_t i = 0; i < BLOCKS; i++)
+        memset(blocks[i], 0x5a, PA_SMALL_MAX);
+    for (size_t i = 0; i < BLOCKS; i++) {
+        if (i % per_arena != per_arena / 3)
+            pa_free(blocks[i]);
+    }
+    pa_trim(0);
+    ck_assert_uint_eq(resident_bytes(), BLOCKS / per_arena * PA_MAX(pa_page_size, PA_POOL_SIZE));
+    for (size_t i = per_arena / 3; i < BLOCKS; i += per_arena)
+        REQUIRE(((const char *)blocks[i])[PA_SMALL_MAX - 1] == 0x5a);
+    check_invariants();
+}
+END_TEST
+
+START_TEST(a_teardown_in_random_order_leaves_few_pools_to_the_cache)
+{
+    const size_t count = 8 * PA_MIB / 64;
+    uint64_t random = 1;
+
+    START_PLAIN();
+
+    void **blocks = allocate_many(count, 64);
+
+    for (size_t left = count; left > 0; left--) {
+        const size_t i = pa_random_next(&random) % left;
+
+        pa_free(blocks[i]);
+        blocks[i] = blocks[left - 1];
+    }
+    ck_assert_uint_le(pa_arenas_totals().used_pools, PA_CACHE_MAX / 4);
+}
+END_TEST
+
+START_TEST(a_loop_at_an_edge_makes_no_system_calls)
+{
+    const size_t swing = PA_ARENA_SIZE / PA_SMALL_MAX;
+
+    START_PLAIN();
+    allocate_many(2 * PA_HUGE_PAGE_SIZE / PA_SMALL_MAX - 10, PA_SMALL_MAX);
+    free_many(allocate_many(swing, PA_SMALL_MAX), swing);
+
+    const long calls = system_call_count();
+
+    for (int round = 0; round < 100; round++)
+        free_many(allocate_many(swing, PA_SMALL_MAX), swing);
+    ck_assert_int_eq(system_call_count(), calls);
+}
+END_TEST
+
+START_TEST(memory_that_is_wanted_again_is_kept_until_it_is_not)
+{
+    START_PLAIN();
+    fill_and_empty();
+    fill_and_empty();
+
+    const long calls = system_call_count();
+
+    fill_and_empty();
+    ck_assert_int_eq(system_call_count(), calls);
+    for (int round = 0; round < 8; round++) {
+        advance_clock(PA_RESERVE_PERIOD);
+        fill_and_empty();
+        ck_assert_uint_ge(resident_bytes(), HEAP_BYTES - PA_SPARE_BYTES);
+    }
+    for (int round = 0; round < 8; round++) {
+        advance_clock(PA_RESERVE_PERIOD);
+        free_many(allocate_many(5000, 16), 5000);
+    }
+    ck_assert_uint_le(resident_bytes(), PA_SPARE_BYTES + PA_MIB);
+    check_invariants();
+}
+END_TEST
+
+START_TEST(a_refused_release_is_not_tried_on_every_free)
+{
+    START_PLAIN();
+
+    void **blocks = allocate_many(BLOCKS, PA_SMALL_MAX);
+    const long calls = system_call_count();
+
+    fail_system_calls(0, LONG_MAX);
+    free_many(blocks, BLOCKS);
+    ck_assert_int_le(system_call_count() - calls, HEAP_BYTES / PA_MIB);
+    ck_assert_uint_ge(take_account().bytes.empty_pools, HEAP_BYTES - PA_ARENA_SIZE);
+    check_invariants();
+}
+END_TEST
+
+START_TEST(a_small_heap_gets_no_huge_page)
+{
+    START_PLAIN();
+    for (size_t size = 1; size <= PA_SMALL_MAX; size += 16)
+        ALLOCATE(size);
+    ck_assert_uint_le(resident_bytes(), PA_CLASSES * pa_page_size);
+}
+END_TEST
+
+TCase *arena_tests(void)
+{
+    TCase *tests = tcase_create("arenas");
+
+    tcase_add_test(tests, the_fullest_arena_gives_the_next_pool);
+    tcase_add_test(tests, empty_arenas_go_back_with_a_spare_kept);
+    tcase_add_loop_test(tests, a_survivor_keeps_only_its_own_pages, 0, 3);
+    tcase_add_test(tests, a_teardown_in_random_order_leaves_few_pools_to_the_cache);
+    tcase_add_test(tests, a_loop_at_an_edge_makes_no_system_calls);
+    tcase_add_test(tests, memory_that_is_wanted_again_is_kept_until_it_is_not);
+    tcase_add_test(tests, a_refused_release_is_not_tried_on_every_free);
+    tcase_add_test(tests, a_small_heap_gets_no_huge_page);
+    return tests;
+}

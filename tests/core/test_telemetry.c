@@ -1,0 +1,101 @@
+/* What the segment's rings hold, and that allocation depends on none of the segment. */
+#include <string.h>
+
+#include "harness.h"
+#include "telemetry/ring.h"
+
+static const void *newest(enum pa_table_id ring, uint64_t age)
+{
+    const struct pa_table_header *table = &pa_segment->tables[ring];
+    const uint64_t number = table->written - 1 - age;
+    const struct pa_record_header *record =
+        pa_segment_entry(ring, (uint32_t)(number % table->capacity));
+
+    REQUIRE(record->number == number);
+    REQUIRE(record->checksum == pa_record_checksum(record, table->entry_size));
+    return record;
+}
+
+static void work_for(uint64_t duration, size_t size)
+{
+    for (uint64_t time = 0; time < duration; time += 10 * PA_MILLISECOND) {
+        advance_clock(10 * PA_MILLISECOND);
+        for (int i = 0; i < 500; i++)
+            pa_free(ALLOCATE(size));
+    }
+}
+
+START_TEST(snapshots_are_at_most_ten_a_second_and_cover_a_minute)
+{
+    START_PLAIN();
+    work_for(100 * PA_SECOND, _i == 0 ? 64 : 2048);
+
+    const struct pa_snapshot_record *last = newest(PA_TABLE_SNAPSHOTS, 0);
+    const struct pa_snapshot_record *first = newest(PA_TABLE_SNAPSHOTS, PA_SNAPSHOT_SLOTS - 1);
+
+    ck_assert_uint_le(pa_segment->tables[PA_TABLE_SNAPSHOTS].written, 1000);
+    ck_assert_uint_ge(last->header.time_ns - first->header.time_ns, 60 * PA_SECOND);
+    ck_assert_uint_ge(last->header.time_ns, 99 * PA_SECOND);
+    ck_assert_uint_gt(last->allocs[3] + last->large_allocs, 4900000);
+    ck_assert_uint_eq(pa_segment->tables[PA_TABLE_HISTORY].written, 3);
+}
+END_TEST
+
+START_TEST(a_slow_program_still_leaves_snapshots)
+{
+    START_PLAIN();
+    for (int i = 0; i < 600; i++) {
+        advance_clock(100 * PA_MILLISECOND);
+        pa_free(ALLOCATE(64));
+    }
+    ck_assert_uint_ge(pa_segment->tables[PA_TABLE_SNAPSHOTS].written, 30);
+}
+END_TEST
+
+START_TEST(mapping_release_and_trim_are_events)
+{
+    START_PLAIN();
+    pa_free(ALLOCATE(64));
+    pa_trim(0);
+
+    const struct pa_event_record *mapped = newest(PA_TABLE_EVENTS, 2);
+    const struct pa_event_record *released = newest(PA_TABLE_EVENTS, 1);
+    const struct pa_event_record *trim = newest(PA_TABLE_EVENTS, 0);
+
+    ck_assert_uint_eq(mapped->kind, PA_EVENT_ARENA_MAPPED);
+    ck_assert_uint_eq(mapped->values[0], (uintptr_t)pa_tables.base);
+    ck_assert_uint_eq(released->kind, PA_EVENT_ARENA_RELEASED);
+    ck_assert_uint_eq(trim->kind, PA_EVENT_TRIM);
+    ck_assert_uint_eq(trim->values[0], PA_MAX(PA_POOL_SIZE, pa_page_size));
+}
+END_TEST
+
+START_TEST(a_scribbled_segment_does_not_disturb_allocation)
+{
+    START("PYARENA_SAMPLE=4K");
+    for (int round = 0; round < 20; round++) {
+        void **blocks = allocate_many(20000, 200);
+
+        memset(pa_segment, 0xa5, pa_page_size);
+        advance_clock(PA_SECOND);
+        for (size_t i = 0; i < 20000; i++)
+            *(size_t *)blocks[i] = i;
+        for (size_t i = 0; i < 20000; i++)
+            REQUIRE(*(size_t *)blocks[i] == i);
+        free_many(blocks, 20000);
+    }
+    flush_caches();
+    ck_assert_uint_eq(take_account().record.pools[pa_class_of(200)], 0);
+}
+END_TEST
+
+TCase *telemetry_tests(void)
+{
+    TCase *tests = tcase_create("telemetry");
+
+    tcase_add_loop_test(tests, snapshots_are_at_most_ten_a_second_and_cover_a_minute, 0, 2);
+    tcase_add_test(tests, a_slow_program_still_leaves_snapshots);
+    tcase_add_test(tests, mapping_release_and_trim_are_events);
+    tcase_add_test(tests, a_scribbled_segment_does_not_disturb_allocation);
+    return tests;
+}

@@ -1,0 +1,168 @@
+/* Many threads at once: hand-offs, turnover, trims and a reader. Meant for ThreadSanitizer too. */
+#include <fcntl.h>
+#include <glob.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "harness.h"
+#include "heap/registry.h"
+#include "small/arena.h"
+#include "telemetry/segment.h"
+#include "util/random.h"
+
+enum { THREADS = 12, GENERATIONS = 6, STEPS = 12000, MAILBOXES = 4096, BURST = 6000 };
+
+static void *mailboxes[MAILBOXES];
+static bool finished;
+static pthread_barrier_t barrier;
+
+static void *make(uint64_t *random)
+{
+    const uint64_t draw = pa_random_next(random);
+    const size_t words = 2 + draw % (draw >> 60 == 0 ? 600 : 63);
+    uintptr_t *block = ALLOCATE(words * sizeof *block);
+
+    block[0] = words;
+    block[words - 1] = (uintptr_t)block;
+    return block;
+}
+
+static void unmake(uintptr_t *block)
+{
+    REQUIRE(block == NULL || block[block[0] - 1] == (uintptr_t)block);
+    pa_free(block);
+}
+
+static void *exchange_blocks(void *seed)
+{
+    uint64_t random = (uintptr_t)seed;
+
+    for (size_t step = 0; step < STEPS; step++) {
+        const uint64_t draw = pa_random_next(&random);
+
+        unmake(__atomic_exchange_n(&mailboxes[draw % MAILBOXES], make(&random), __ATOMIC_ACQ_REL));
+        if (draw >> 32 < UINT32_MAX / STEPS)
+            free_many(allocate_many(BURST, PA_SMALL_MAX), BURST);
+        if (step % 4000 == 0)
+            pa_trim(0);
+        if (step % 500 == 0)
+            advance_clock(20 * PA_MILLISECOND);
+    }
+    return NULL;
+}
+
+/* Through the file, as arenatop does; and in the process, as mallinfo does. */
+static void *read_throughout(void *whole_records)
+{
+    char pattern[PATH_MAX + 32];
+    glob_t found;
+
+    snprintf(pattern, sizeof pattern, "%s/*-%d-*", segment_directory(), getpid());
+    REQUIRE(glob(pattern, 0, NULL, &found) == 0);
+
+    const int file = open(found.gl_pathv[0], O_RDONLY);
+
+    while (!PA_PEEK(finished)) {
+        struct pa_segment_header header;
+        struct pa_snapshot_record record;
+        const struct pa_table_header *ring = &header.tables[PA_TABLE_SNAPSHOTS];
+
+        REQUIRE(pread(file, &header, sizeof header, 0) == sizeof header);
+        REQUIRE(pread(file, &record, sizeof record, ring->section_offsets[0]) == sizeof record);
+        *(size_t *)whole_records +=
+            record.header.checksum == pa_record_checksum(&record, sizeof record);
+        take_account();
+        usleep(500);
+    }
+    return NULL;
+}
+
+START_TEST(blocks_pass_between_threads_that_come_and_go)
+{
+    pthread_t threads[THREADS];
+    pthread_t reader;
+    size_t whole_records = 0;
+
+    START(_i == 0 ? "PYARENA_SAMPLE=512K" : "PYARENA_SAMPLE=4K");
+    pthread_create(&reader, NULL, read_throughout, &whole_records);
+    for (uintptr_t i = 0; i < (uintptr_t)THREADS * (GENERATIONS + 1); i++) {
+        if (i >= THREADS)
+            pthread_join(threads[i % THREADS], NULL);
+        if (i < (uintptr_t)THREADS * GENERATIONS)
+            pthread_create(&threads[i % THREADS], NULL, exchange_blocks, (void *)i);
+    }
+    PA_POKE(finished, true);
+    pthread_join(reader, NULL);
+    check_invariants();
+    for (size_t i = 0; i < MAILBOXES; i++)
+        unmake(mailboxes[i]);
+    flush_caches();
+    check_invariants();
+    ck_assert_uint_gt(whole_records, 0);
+    ck_assert_uint_eq(pa_arenas_totals().used_pools, 0);
+    ck_assert_uint_eq(take_account().record.large_live_bytes, 0);
+    ck_assert_uint_le(pa_registry_count(), THREADS + 2);
+}
+END_TEST
+
+enum { SLEEPER_BLOCKS = 200000 };
+
+static void *allocate_and_sleep(void *result)
+{
+    *(void ***)result = allocate_many(SLEEPER_BLOCKS, 64);
+    pthread_barrier_wait(&barrier);
+    pthread_barrier_wait(&barrier);
+    return NULL;
+}
+
+START_TEST(holes_in_a_sleeping_threads_pools_are_reused)
+{
+    pthread_t sleeper;
+    void **blocks = NULL;
+
+    START_PLAIN();
+    pthread_barrier_init(&barrier, NULL, 2);
+    pthread_create(&sleeper, NULL, allocate_and_sleep, &blocks);
+    pthread_barrier_wait(&barrier);
+
+    const size_t pools = pa_arenas_totals().used_pools;
+
+    for (size_t i = 0; i < SLEEPER_BLOCKS; i += 2)
+        pa_free(blocks[i]);
+    allocate_many(SLEEPER_BLOCKS / 2, 64);
+    ck_assert_uint_le(pa_arenas_totals().used_pools, pools + 20);
+    ck_assert_uint_gt(pa_thread_heap->counters->remote_frees, SLEEPER_BLOCKS / 3);
+    check_invariants();
+}
+END_TEST
+
+static void *free_one(void *block)
+{
+    pa_free(block);
+    return pa_thread_heap;
+}
+
+START_TEST(a_few_frees_make_no_heap)
+{
+    pthread_t thread;
+    void *heap = NULL;
+
+    START_PLAIN();
+    pthread_create(&thread, NULL, free_one, ALLOCATE(64));
+    pthread_join(thread, &heap);
+    ck_assert_ptr_eq(heap, &pa_no_heap);
+    ck_assert_uint_eq(take_account().bytes.live, 0);
+}
+END_TEST
+
+TCase *thread_tests(void)
+{
+    TCase *tests = tcase_create("threads");
+
+    tcase_add_loop_test(tests, blocks_pass_between_threads_that_come_and_go, 0, 2);
+    tcase_add_test(tests, holes_in_a_sleeping_threads_pools_are_reused);
+    tcase_add_test(tests, a_few_frees_make_no_heap);
+    return tests;
+}
