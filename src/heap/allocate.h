@@ -33,8 +33,7 @@ PA_INLINE void *pa_try_allocate(size_t size_class)
     void **top = heap->tops[size_class];
     const pa_word *block = *top;
 
-    if (PA_UNLIKELY(block == NULL) || PA_UNLIKELY(block[0] != PA_FREE_MARK) ||
-        PA_UNLIKELY(--heap->countdowns[size_class] == 0))
+    if (PA_UNLIKELY(block[0] != PA_FREE_MARK) || PA_UNLIKELY(--heap->countdowns[size_class] == 0))
         return NULL;
     return pa_heap_pop(heap, size_class, top);
 }

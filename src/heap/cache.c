@@ -22,7 +22,7 @@ static void set_up(struct pa_heap *heap, size_t size_class)
 {
     void **end = end_of(heap, size_class);
 
-    *end = NULL;
+    *end = PA_NO_BLOCK;
     heap->tops[size_class] = end;
     PA_KEEP_ORDER();
     heap->floors[size_class] = end - PA_CACHE_MIN;

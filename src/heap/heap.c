@@ -2,9 +2,10 @@
 
 #include "small/pool.h"
 
-static void *no_block;
+pa_word pa_no_block;
+static void *no_cache = PA_NO_BLOCK;
 
-#define NO_CACHE(size_class) (&no_block)
+#define NO_CACHE(size_class) (&no_cache)
 
 const struct pa_heap pa_no_heap = {
     .tops = {PA_EACH_CLASS(NO_CACHE)},

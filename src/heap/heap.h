@@ -11,9 +11,9 @@ enum { PA_CACHE_MIN = 8, PA_CACHE_MAX = 128 };
 
 /* Only its thread writes a heap, but for the fields that the registry's lock guards.
  *
- * A class's cache is a stack that grows down, from a NULL that ends it: floor <= top <= end. It is
- * empty when *top is NULL, and full when top is the floor. A class that has not been used is both,
- * so it needs no test of its own. */
+ * A class's cache is a stack that grows down, from a PA_NO_BLOCK that ends it: floor <= top <= end.
+ * It is empty when top is the end, and full when top is the floor. A class that has not been used
+ * is both, so it needs no test of its own. */
 struct pa_heap {
     void **tops[PA_CLASSES];
     void **floors[PA_CLASSES];
@@ -50,6 +50,10 @@ struct pa_heap_storage {
     void *small_slots[PA_CLASSES][PA_CACHE_MAX + 1];
     void *large_slots[PA_LARGE_CLASSES][PA_LARGE_DEPTH];
 };
+
+/* Lacks the free mark, so the fast path's check of the mark finds an empty cache too. */
+extern PA_HIDDEN pa_word pa_no_block;
+#define PA_NO_BLOCK ((void *)&pa_no_block)
 
 /* Stands in before a thread has a heap and after it has ended. Its caches are empty and full, so
  * every call takes a slow path and nothing writes to it. */

@@ -26,7 +26,7 @@ void *pa_small_allocate(size_t size_class, const void *caller)
 {
     struct pa_heap *heap = pa_heap_enter();
 
-    if (*heap->tops[size_class] == NULL) {
+    if (*heap->tops[size_class] == PA_NO_BLOCK) {
         if (!pa_cache_refill(heap, size_class)) {
             pa_counter_add(&heap->counters->fallbacks, 1);
             pa_heap_leave(heap);

@@ -143,12 +143,22 @@ void flush_caches(void)
     pa_registry_flush_unowned();
 }
 
+PA_NOINLINE void *allocate(size_t size)
+{
+    return pa_allocate(size, __builtin_return_address(0));
+}
+
+PA_NOINLINE void *reallocate(void *block, size_t size)
+{
+    return pa_reallocate(block, size, __builtin_return_address(0));
+}
+
 void **allocate_many(size_t count, size_t size)
 {
     void **blocks = malloc(count * sizeof *blocks);
 
     for (size_t i = 0; i < count; i++) {
-        blocks[i] = ALLOCATE(size);
+        blocks[i] = allocate(size);
         REQUIRE(blocks[i] != NULL);
     }
     return blocks;

@@ -4,6 +4,7 @@
 #define PYARENA_TESTS_HARNESS_H
 
 #include <check.h>
+#include <limits.h>
 
 #include "heap/account.h"
 #include "heap/allocate.h"
@@ -53,8 +54,8 @@ void free_many(void **blocks, size_t count);
 /* Runs `body` in a child made by fork, after the fork handler, and requires that it returns. */
 void in_child(void (*body)(void));
 
-#define ALLOCATE(size) pa_allocate(size, __builtin_return_address(0))
-#define REALLOCATE(block, size) pa_reallocate(block, size, __builtin_return_address(0))
+void *allocate(size_t size);
+void *reallocate(void *block, size_t size);
 
 TCase *pool_tests(void);
 TCase *arena_tests(void);

@@ -150,7 +150,7 @@ static size_t check_caches(size_t size_class)
         const size_t count = pa_cache_count(heap, size_class);
 
         REQUIRE(heap->floors[size_class] <= heap->tops[size_class]);
-        REQUIRE(heap->tops[size_class][count] == NULL);
+        REQUIRE(heap->tops[size_class][count] == PA_NO_BLOCK);
         for (size_t place = 0; place < count; place++) {
             const void *block = heap->tops[size_class][place];
 

@@ -49,14 +49,14 @@ static void keep(struct model *model, struct slot *slot, void *block, size_t siz
     memset(block, slot->fill, size);
 }
 
-static void allocate(struct model *model, struct slot *slot)
+static void fill_slot(struct model *model, struct slot *slot)
 {
     const size_t size = random_size(model);
     const size_t kind = below(model, 8);
     const size_t alignment = kind == 0 ? (size_t)1 << below(model, 13) : 1;
     void *block = kind == 0   ? pa_allocate_aligned(alignment, size, NULL)
                   : kind == 1 ? pa_allocate_zeroed(1, size, NULL)
-                              : ALLOCATE(size);
+                              : allocate(size);
 
     REQUIRE(block != NULL && (uintptr_t)block % alignment == 0);
     REQUIRE(kind != 1 || holds(block, size, 0));
@@ -67,7 +67,7 @@ static void allocate(struct model *model, struct slot *slot)
 static void resize(struct model *model, struct slot *slot)
 {
     const size_t size = 1 + (below(model, 2) ? random_size(model) : slot->size + below(model, 64));
-    void *block = REALLOCATE(slot->block, size);
+    void *block = reallocate(slot->block, size);
 
     REQUIRE(block != NULL && holds(block, PA_MIN(size, slot->size), slot->fill));
     keep(model, slot, block, size);
@@ -116,7 +116,7 @@ static void step(struct model *model, bool growing)
     else if (draw < 20)
         advance_clock(below(model, 200) * PA_MILLISECOND);
     else if (slot->block == NULL && (growing || draw < 500))
-        allocate(model, slot);
+        fill_slot(model, slot);
     else if (slot->block != NULL && draw < 2000)
         resize(model, slot);
     else if (slot->block != NULL && (!growing || draw < 3500))

@@ -169,7 +169,7 @@ START_TEST(a_small_heap_gets_no_huge_page)
 {
     START_PLAIN();
     for (size_t size = 1; size <= PA_SMALL_MAX; size += 16)
-        ALLOCATE(size);
+        allocate(size);
     ck_assert_uint_le(resident_bytes(), PA_CLASSES * pa_page_size);
 }
 END_TEST

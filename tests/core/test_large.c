@@ -26,16 +26,16 @@ START_TEST(a_request_is_rounded_up_only_after_a_free_in_its_class)
 {
     START_PLAIN();
 
-    void *block = ALLOCATE(4200);
+    void *block = allocate(4200);
 
     ck_assert_uint_lt(pa_usable_size(block), 4200 + 32);
     pa_free(block);
     ck_assert_uint_eq(take_account().record.large_cached_bytes, 0);
-    block = ALLOCATE(4200);
+    block = allocate(4200);
     pa_free(block);
     ck_assert_uint_eq(take_account().record.large_cached_bytes, pa_large_class_of(4200).size);
-    ck_assert_ptr_eq(ALLOCATE(4500), block);
-    ck_assert_uint_lt(pa_usable_size(ALLOCATE(4200)), 4200 + 32);
+    ck_assert_ptr_eq(allocate(4500), block);
+    ck_assert_uint_lt(pa_usable_size(allocate(4200)), 4200 + 32);
 }
 END_TEST
 
@@ -47,7 +47,7 @@ START_TEST(the_cache_is_bounded_and_is_emptied_in_time)
     ck_assert_uint_gt(take_account().record.large_cached_bytes, pa_registry_large_budget() / 2);
     ck_assert_uint_le(take_account().record.large_cached_bytes, pa_registry_large_budget());
     advance_clock(2 * PA_SECOND);
-    ALLOCATE(1);
+    allocate(1);
     ck_assert_uint_eq(take_account().record.large_cached_bytes, 0);
 }
 END_TEST

@@ -8,9 +8,9 @@
 /* The program writes to a freed block, which hides its second free from the fast path. */
 static void *free_twice_unnoticed(void)
 {
-    pa_word *block = ALLOCATE(64);
+    pa_word *block = allocate(64);
 
-    ALLOCATE(64);
+    allocate(64);
     pa_free(block);
     block[1] = 0;
     pa_free(block);
@@ -23,8 +23,8 @@ START_TEST(a_block_freed_twice_is_not_handed_out_twice)
 
     const void *block = free_twice_unnoticed();
 
-    ck_assert_ptr_eq(ALLOCATE(64), block);
-    ALLOCATE(64);
+    ck_assert_ptr_eq(allocate(64), block);
+    allocate(64);
 }
 END_TEST
 
@@ -52,7 +52,7 @@ START_TEST(a_block_that_was_never_handed_out_cannot_be_freed)
 {
     START_PLAIN();
     /* The first is in the cache, and the second is not yet carved. */
-    pa_free((char *)ALLOCATE(64) + (_i == 0 ? 64 : 640));
+    pa_free((char *)allocate(64) + (_i == 0 ? 64 : 640));
 }
 END_TEST
 
@@ -60,11 +60,11 @@ START_TEST(a_live_block_may_hold_the_mark)
 {
     START_PLAIN();
     for (size_t size = 64; size <= 4096; size *= 2) {
-        pa_word *block = ALLOCATE(size);
+        pa_word *block = allocate(size);
 
         for (size_t i = 0; i < size / sizeof *block; i++)
             block[i] = PA_FREE_MARK;
-        block = REALLOCATE(block, size + 1);
+        block = reallocate(block, size + 1);
         ck_assert(block[size / sizeof *block - 1] == PA_FREE_MARK);
         pa_free(block);
     }
@@ -79,7 +79,7 @@ START_TEST(debug_catches_one_byte_too_many)
 
     START("PYARENA_DEBUG=1");
 
-    char *block = ALLOCATE(sizes[_i]);
+    char *block = allocate(sizes[_i]);
 
     block[sizes[_i]] = 0;
     pa_free(block);

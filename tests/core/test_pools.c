@@ -23,12 +23,12 @@ START_TEST(every_size_gets_the_smallest_class_that_holds_it)
 {
     START_PLAIN();
     for (size_t size = 0; size <= PA_SMALL_MAX; size++) {
-        void *block = ALLOCATE(size);
+        void *block = allocate(size);
 
         REQUIRE(pa_is_small(block));
         REQUIRE(pa_usable_size(block) == pa_round_up(PA_MAX(size, 1), 16));
     }
-    ck_assert(!pa_is_small(ALLOCATE(PA_SMALL_MAX + 1)));
+    ck_assert(!pa_is_small(allocate(PA_SMALL_MAX + 1)));
     check_invariants();
 }
 END_TEST
@@ -36,7 +36,7 @@ END_TEST
 START_TEST(a_pool_is_carved_lazily)
 {
     START_PLAIN();
-    ck_assert_uint_eq(pool_of(ALLOCATE(16))->carved, PA_CACHE_MIN / 2);
+    ck_assert_uint_eq(pool_of(allocate(16))->carved, PA_CACHE_MIN / 2);
 }
 END_TEST
 
@@ -48,8 +48,8 @@ START_TEST(the_last_block_freed_is_the_first_reused)
 
     pa_free(blocks[2]);
     pa_free(blocks[0]);
-    ck_assert_ptr_eq(ALLOCATE(48), blocks[0]);
-    ck_assert_ptr_eq(ALLOCATE(48), blocks[2]);
+    ck_assert_ptr_eq(allocate(48), blocks[0]);
+    ck_assert_ptr_eq(allocate(48), blocks[2]);
 }
 END_TEST
 
@@ -75,7 +75,7 @@ START_TEST(a_pool_goes_from_full_to_used_to_empty_and_then_to_any_class)
     flush_caches();
     ck_assert_uint_eq(pool->bin, 0);
     ck_assert_ptr_null(bin->used.first);
-    ck_assert_ptr_eq(pool_of(ALLOCATE(32)), pool);
+    ck_assert_ptr_eq(pool_of(allocate(32)), pool);
     check_invariants();
 }
 END_TEST
@@ -86,7 +86,7 @@ START_TEST(the_key_accepts_exactly_the_starts_of_carved_blocks)
 
     START_PLAIN();
     for (size_t count = 0; count < PA_POOL_SIZE / size; count++) {
-        const char *block = ALLOCATE(size);
+        const char *block = allocate(size);
         const char *start = block - (uintptr_t)block % PA_POOL_SIZE;
         const uint32_t limit = pa_key_of(block)->limit;
 
@@ -122,18 +122,18 @@ START_TEST(realloc_moves_only_when_it_must_or_when_it_saves_a_quarter)
 {
     START_PLAIN();
 
-    void *block = ALLOCATE(500);
+    void *block = allocate(500);
 
-    ck_assert_ptr_eq(REALLOCATE(block, 512), block);
-    ck_assert_ptr_eq(REALLOCATE(block, 385), block);
-    block = REALLOCATE(block, 384);
+    ck_assert_ptr_eq(reallocate(block, 512), block);
+    ck_assert_ptr_eq(reallocate(block, 385), block);
+    block = reallocate(block, 384);
     ck_assert_uint_eq(pa_usable_size(block), 384);
-    block = REALLOCATE(block, 513);
+    block = reallocate(block, 513);
     ck_assert(!pa_is_small(block));
-    block = REALLOCATE(block, 512);
+    block = reallocate(block, 512);
     ck_assert(pa_is_small(block));
-    ck_assert_ptr_null(REALLOCATE(block, PTRDIFF_MAX));
-    ck_assert_ptr_null(REALLOCATE(block, 0));
+    ck_assert_ptr_null(reallocate(block, PTRDIFF_MAX));
+    ck_assert_ptr_null(reallocate(block, 0));
     ck_assert_uint_eq(take_account().bytes.live, 0);
 }
 END_TEST
@@ -141,7 +141,7 @@ END_TEST
 START_TEST(glibc_serves_while_the_arenas_cannot_grow)
 {
     START_PLAIN();
-    pa_free(ALLOCATE(1000));
+    pa_free(allocate(1000));
     fail_system_calls(0, LONG_MAX);
     errno = 0;
 

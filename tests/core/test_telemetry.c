@@ -21,7 +21,7 @@ static void work_for(uint64_t duration, size_t size)
     for (uint64_t time = 0; time < duration; time += 10 * PA_MILLISECOND) {
         advance_clock(10 * PA_MILLISECOND);
         for (int i = 0; i < 500; i++)
-            pa_free(ALLOCATE(size));
+            pa_free(allocate(size));
     }
 }
 
@@ -46,7 +46,7 @@ START_TEST(a_slow_program_still_leaves_snapshots)
     START_PLAIN();
     for (int i = 0; i < 600; i++) {
         advance_clock(100 * PA_MILLISECOND);
-        pa_free(ALLOCATE(64));
+        pa_free(allocate(64));
     }
     ck_assert_uint_ge(pa_segment->tables[PA_TABLE_SNAPSHOTS].written, 30);
 }
@@ -55,7 +55,7 @@ END_TEST
 START_TEST(mapping_release_and_trim_are_events)
 {
     START_PLAIN();
-    pa_free(ALLOCATE(64));
+    pa_free(allocate(64));
     pa_trim(0);
 
     const struct pa_event_record *mapped = newest(PA_TABLE_EVENTS, 2);

@@ -22,7 +22,7 @@ static void *make(uint64_t *random)
 {
     const uint64_t draw = pa_random_next(random);
     const size_t words = 2 + draw % (draw >> 60 == 0 ? 600 : 63);
-    uintptr_t *block = ALLOCATE(words * sizeof *block);
+    uintptr_t *block = allocate(words * sizeof *block);
 
     block[0] = words;
     block[words - 1] = (uintptr_t)block;
@@ -150,7 +150,7 @@ START_TEST(a_few_frees_make_no_heap)
     void *heap = NULL;
 
     START_PLAIN();
-    pthread_create(&thread, NULL, free_one, ALLOCATE(64));
+    pthread_create(&thread, NULL, free_one, allocate(64));
     pthread_join(thread, &heap);
     ck_assert_ptr_eq(heap, &pa_no_heap);
     ck_assert_uint_eq(take_account().bytes.live, 0);
