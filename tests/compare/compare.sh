@@ -38,7 +38,7 @@ has() {
 }
 
 holds() {
-    jq -e "$1" out >/dev/null || fail "not true: $1"
+    [ "$(jq "$1" out)" = true ] || fail "not true: $1"
 }
 
 log_is() {
@@ -145,7 +145,7 @@ inherited_allocators_are_dropped_and_other_preloads_kept() {
 
 a_signal_stops_the_command_and_keeps_the_results() {
     compare 143 --json -n 1 --add stop=glibc --env STOP=1 -a glibc,stop -- \
-        sh -c 'test -z "$STOP" || { kill $PPID; exec sleep 1000; }'
+        sh -c 'test -z "$STOP" || { kill $PPID; exec sleep 60; }'
     holds '[.allocators[].runs] == [1, 0]'
 }
 

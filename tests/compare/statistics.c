@@ -54,6 +54,13 @@ START_TEST(one_disturbed_run_hides_nothing)
 }
 END_TEST
 
+START_TEST(runs_that_never_overlap_differ_however_they_scatter)
+{
+    ck_assert_int_eq(judge(SAMPLE(50, 52, 54, 60, 64), SAMPLE(70, 72, 93, 120, 130)),
+                     VERDICT_FASTER);
+}
+END_TEST
+
 START_TEST(scatter_and_tiny_differences_are_noise)
 {
     ck_assert_int_eq(judge(SAMPLE(70, 90, 110, 85), SAMPLE(100, 80, 120, 105)),
@@ -99,6 +106,7 @@ int main(void)
     tcase_add_test(tests, median_and_spread_ignore_order_and_outliers);
     tcase_add_test(tests, clear_differences_are_named);
     tcase_add_test(tests, one_disturbed_run_hides_nothing);
+    tcase_add_test(tests, runs_that_never_overlap_differ_however_they_scatter);
     tcase_add_test(tests, scatter_and_tiny_differences_are_noise);
     tcase_add_test(tests, one_run_proves_nothing);
     tcase_add_loop_test(tests, equals_are_rarely_told_apart, 2, 21);

@@ -9,7 +9,7 @@
 #include "base/signals.h"
 #include "compare/run.h"
 
-enum { PROGRESS_WIDTH = 20, PROGRESS_LINE = 78 };
+enum { PROGRESS_WIDTH = 20, PROGRESS_LINE = 76 };
 
 struct referee {
     const struct contest *contest;
@@ -135,7 +135,7 @@ bool contest_hold(struct contest *contest, struct problem *problem)
     for (uint64_t round = 0; held && round < contest->rounds && !signals_stop_request(); round++)
         held = play_round(&referee, round, problem);
     if (referee.on_terminal)
-        fprintf(stderr, "\r%*s\r", PROGRESS_LINE, "");
+        fprintf(stderr, "\r%*s\r", PROGRESS_LINE + (int)strlen("^C"), "");
     stage_close(&referee.stage);
     return held;
 }

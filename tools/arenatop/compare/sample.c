@@ -70,6 +70,16 @@ static double critical_t(double freedom)
     return row < COUNT_OF(table) ? table[row] : 2.576 + 5.7 / freedom;
 }
 
+/* Chance puts five runs all to one side of five others once in 126 times, however they scatter. */
+static bool are_apart(const struct sample *one, const struct sample *other)
+{
+    enum { ENOUGH_RUNS = 5 };
+
+    return one->count >= ENOUGH_RUNS && other->count >= ENOUGH_RUNS &&
+           (one->values[one->count - 1] < other->values[0] ||
+            other->values[other->count - 1] < one->values[0]);
+}
+
 /* Yuen's test: Welch's t-test on trimmed means, so that one disturbed run hides no difference. */
 enum verdict sample_judge(const struct sample *times, const struct sample *baseline)
 {
@@ -81,7 +91,7 @@ enum verdict sample_judge(const struct sample *times, const struct sample *basel
     const double variance = ours.variance + theirs.variance;
     double noise = LEAST_DIFFERENCE * theirs.value;
 
-    if (variance > 0) {
+    if (variance > 0 && !are_apart(times, baseline)) {
         const double freedom = pow(variance, 2) / (pow(ours.variance, 2) / ours.freedom +
                                                    pow(theirs.variance, 2) / theirs.freedom);
 
