@@ -1,5 +1,6 @@
 /* glibc's functions for looking at the heap and steering it, made to cover the arenas too. */
 #include <limits.h>
+#include <stdio.h>
 #include <unistd.h>
 
 #include "export.h"
@@ -70,6 +71,13 @@ PA_EXPORT void malloc_stats(void)
     const bool ready = pa_is_ready();
 
     pa_libc.malloc_stats();
-    if (ready)
-        pa_report_write(STDERR_FILENO);
+    if (!ready)
+        return;
+    pa_report_write(STDERR_FILENO);
+
+    const struct mallinfo2 info = both_allocators();
+
+    /* In glibc's form, for tools that take the last total in this text. */
+    fprintf(stderr, "Total (incl. pyarena):\nsystem bytes     = %10zu\nin use bytes     = %10zu\n",
+            info.arena + info.hblkhd, info.uordblks + info.hblkhd);
 }

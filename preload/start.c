@@ -56,8 +56,12 @@ static void as_exit_ends(int status, void *ignored)
 
 __attribute__((constructor)) static void start(int argc, char **argv, char **environment)
 {
+    static const char *const own_name = "pyarena_malloc";
     const int saved_errno = errno;
 
+    /* An earlier copy of the library gets every call, and must get the range and the segment. */
+    if (pa_symbols_are_preempted(&own_name, 1))
+        return;
     pa_page_size = getauxval(AT_PAGESZ);
     if (pa_start(argv, getauxval(AT_SECURE) ? NULL : environment, random_seed())) {
         void *next_prctl = pa_symbol_elsewhere("prctl", "prctl");

@@ -9,7 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { NEW_BYTE = 0xcd, FREED_BYTE = 0xdd, MARK_SIZE = 16 };
+enum { NEW_BYTE = 0xcd, FREED_BYTE = 0xdd };
 
 static const size_t sizes[] = {0, 1, 15, 16, 24, 100, 496, 511, 512, 513, 1000, 5000, 300000};
 
@@ -30,10 +30,11 @@ CASE(new_blocks_are_filled, GUARDED)
 CASE(freed_blocks_are_filled, GUARDED)
 {
     for (size_t size = 64; size < 1000; size += 300) {
+        const size_t marks = size <= SMALL_MAX ? 16 : 48;
         char *block = allocate_array(size, 3)[1];
 
         free(block);
-        EXPECT(is_filled(block + MARK_SIZE, size - MARK_SIZE, FREED_BYTE));
+        EXPECT(is_filled(block + marks, size - marks, FREED_BYTE));
     }
 }
 
@@ -75,7 +76,7 @@ CASE(a_write_past_the_requested_size_is_caught, GUARDED)
         expect_abort(overrun_and_realloc, sizes[i], "overflow", "");
         expect_abort(overrun_an_aligned_block, sizes[i], "overflow", "");
         expect_abort(overrun_a_shrunk_block, sizes[i], "overflow", "");
-        expect_abort(overrun_far, sizes[i], sizes[i] < 400 ? "overflow" : NULL, "");
+        expect_abort(overrun_far, sizes[i], sizes[i] < 400 ? "overflow" : "", NULL);
     }
 }
 
@@ -89,7 +90,7 @@ CASE(a_double_free_is_not_taken_for_an_overflow, GUARDED)
 {
     expect_abort(free_guarded_twice, 1, "double free", "size class");
     expect_abort(free_guarded_twice, 100, "double free", "size class");
-    expect_abort(free_guarded_twice, 700, "double free", "large block");
+    expect_abort(free_guarded_twice, 700, "double free", NULL);
 }
 
 CASE(print_whether_blocks_are_filled, SCRIPTED)

@@ -37,7 +37,9 @@ static size_t exhaust_and_free(size_t size)
         *block = chain;
     EXPECT_EQUAL(errno, ENOMEM);
     errno = 0;
-    EXPECT(calloc(1, size) == NULL && errno == ENOMEM);
+    for (void **block; (block = calloc(1, size)) != NULL; chain = block)
+        *block = chain;
+    EXPECT_EQUAL(errno, ENOMEM);
     chain_free(chain);
     return bytes;
 }

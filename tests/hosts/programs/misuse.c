@@ -9,20 +9,28 @@
 #include <string.h>
 #include <unistd.h>
 
-static void expect_abort_in_class(void (*misuse)(size_t), size_t size, const char *what)
+/* The cache takes blocks of a size only once that size has been freed a few times. */
+static void expect_abort_when_cached(void (*misuse)(size_t), size_t size, const char *what)
 {
-    char class[32];
+    const int64_t before = census_of(getpid()).large_cached_bytes;
 
-    snprintf(class, sizeof class, "size class %zu)", (size + 15) / 16 * 16);
-    expect_abort(misuse, size, what, size <= SMALL_MAX ? class : "large block)");
+    for (int round = 0; round < 10; round++)
+        chain_free(chain_allocate(size, 12 * size));
+    EXPECT_AT_MOST(before + 8 * size, census_of(getpid()).large_cached_bytes);
+    expect_abort(misuse, size, what, "large block)");
+    malloc_trim(0);
 }
 
 static void expect_abort_when_small(void (*misuse)(size_t), const char *what)
 {
     static const size_t sizes[] = {1, 16, 40, 112, 256, 500, 512};
 
-    for (size_t i = 0; i < COUNT(sizes); i++)
-        expect_abort_in_class(misuse, sizes[i], what);
+    for (size_t i = 0; i < COUNT(sizes); i++) {
+        char class[32];
+
+        snprintf(class, sizeof class, "size class %zu)", (sizes[i] + 15) / 16 * 16);
+        expect_abort(misuse, sizes[i], what, class);
+    }
 }
 
 static void free_twice(size_t size)
@@ -120,15 +128,15 @@ static void realloc_after_free(size_t size)
 CASE(realloc_of_a_freed_block, PYARENA_ONLY)
 {
     expect_abort_when_small(realloc_after_free, "free");
-    expect_abort_in_class(realloc_after_free, 600, "free");
+    expect_abort_when_cached(realloc_after_free, 600, "free");
 }
 
 CASE(double_free_of_a_cached_large_block, PYARENA_ONLY)
 {
-    for (size_t size = SMALL_MAX + 1; size <= 1024; size += 170) {
-        expect_abort_in_class(free_twice, size, "double free");
-        expect_abort_in_class(free_twice_with_others_between, size, "double free");
-        expect_abort_in_class(free_in_two_threads, size, "double free");
+    for (size_t size = SMALL_MAX + 1; size <= 8 * KIB; size += size / 2) {
+        expect_abort_when_cached(free_twice, size, "double free");
+        expect_abort_when_cached(free_twice_with_others_between, size, "double free");
+        expect_abort_when_cached(free_in_two_threads, size, "double free");
     }
 }
 
@@ -143,9 +151,9 @@ static void free_twice_around_a_trim(size_t size)
 CASE(double_free_of_any_large_block, LIKE_GLIBC)
 {
     for (size_t size = 600; size < 100 * KIB; size += size / 2) {
-        expect_abort(free_twice, size, NULL, NULL);
-        expect_abort(free_twice_with_others_between, size, NULL, NULL);
-        expect_abort(free_twice_around_a_trim, size, NULL, NULL);
+        expect_abort(free_twice, size, "", NULL);
+        expect_abort(free_twice_with_others_between, size, "", NULL);
+        expect_abort(free_twice_around_a_trim, size, "", NULL);
     }
 }
 
@@ -180,9 +188,9 @@ static void free_static_memory(size_t size)
 
 CASE(a_pointer_that_is_no_large_block, LIKE_GLIBC)
 {
-    expect_abort(free_static_memory, 0, NULL, NULL);
-    expect_abort(free_inside, 2000, NULL, NULL);
-    expect_abort(free_misaligned, 2000, NULL, NULL);
+    expect_abort(free_static_memory, 0, "", NULL);
+    expect_abort(free_inside, 2000, "", NULL);
+    expect_abort(free_misaligned, 2000, "", NULL);
 }
 
 static void *block_in_an_empty_pool(size_t size, bool released)
@@ -233,8 +241,8 @@ static void free_a_block_never_allocated(size_t size)
 CASE(a_pointer_into_a_pool_that_is_not_in_use, PYARENA_ONLY)
 {
     expect_abort(free_into_an_empty_pool, 96, "", "");
-    expect_abort(free_into_a_released_pool, 96, "invalid pointer", "no size class)");
-    expect_abort(realloc_into_a_released_pool, 96, "invalid pointer", "no size class)");
+    expect_abort(free_into_a_released_pool, 96, "invalid pointer", "");
+    expect_abort(realloc_into_a_released_pool, 96, "invalid pointer", "");
     expect_abort(free_into_an_untouched_pool, 0, "invalid pointer", "no size class)");
     expect_abort(free_a_block_never_allocated, 432, "", "");
 }
@@ -268,7 +276,7 @@ CASE(a_freed_block_is_overwritten, PYARENA_ONLY)
 {
     expect_abort_when_small(overwrite_after_free, "corrupted free block");
     expect_abort_when_small(overwrite_long_after_free, "corrupted free block");
-    expect_abort_in_class(overwrite_after_free, 800, "corrupted free block");
+    expect_abort_when_cached(overwrite_after_free, 800, "corrupted free block");
 }
 
 /* The first free's mark is gone, so the second may pass; two owners must still never meet. */

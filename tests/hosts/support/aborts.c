@@ -48,6 +48,8 @@ void expect_abort(void (*misuse)(size_t), size_t size, const char *what, const c
     close(capture);
     if (!WIFSIGNALED(wait_status) || WTERMSIG(wait_status) != SIGABRT)
         fail_at(__FILE__, __LINE__, "size %zu: wait status %#x, '%s'", size, wait_status, text);
-    if (on_pyarena() && what != NULL)
+    if (class == NULL)
+        EXPECT(strstr(text, what) != NULL);
+    else if (on_pyarena())
         expect_message(text, what, class);
 }

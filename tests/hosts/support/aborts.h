@@ -9,8 +9,8 @@ extern void *volatile *culprit;
 /* Makes `address` the culprit, and returns it. */
 void *blame(void *address);
 
-/* On pyarena the one line must hold `what`, the culprit, and "(" followed by `class`. With `what`
- * NULL, any message will do. */
+/* On pyarena the one line must hold `what`, the culprit, and "(" followed by `class`. With `class`
+ * NULL, glibc may be the one that speaks, and only `what` is looked for. */
 void expect_abort(void (*misuse)(size_t), size_t size, const char *what, const char *class);
 
 #endif
