@@ -27,14 +27,14 @@ static void show_progress(const struct referee *referee, const struct entrant *e
 {
     static const char full[PROGRESS_WIDTH + 1] = "####################";
     const uint64_t percent = 100 * referee->runs_done / referee->runs_planned;
-    char line[PROGRESS_LINE + 1];
+    char line[2 * PROGRESS_LINE];
 
     if (!referee->on_terminal)
         return;
     snprintf(line, sizeof line, "[%-*.*s] %2" PRIu64 "%%  %.24s: %.24s", PROGRESS_WIDTH,
              (int)(percent * PROGRESS_WIDTH / 100), full, percent, entrant->allocator.name,
              activity);
-    fprintf(stderr, "\r%-*s", PROGRESS_LINE, line);
+    fprintf(stderr, "\r%-*.*s", PROGRESS_LINE, PROGRESS_LINE, line);
 }
 
 static bool accept_run(struct referee *referee, struct entrant *entrant, const struct run *run)

@@ -1,6 +1,7 @@
 #include "compare/sample.h"
 
 #include <math.h>
+#include <stdbool.h>
 
 #include "base/buffer.h"
 
