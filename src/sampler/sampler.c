@@ -1,5 +1,7 @@
 #include "sampler/sampler.h"
 
+#include <sys/single_threaded.h>
+
 #include "os/lock.h"
 #include "sampler/estimate.h"
 #include "sampler/modules.h"
@@ -13,6 +15,18 @@
 /* Guards all of the sampler's tables. A bin's lock and the segment's are taken under it. */
 static struct pa_lock lock;
 
+/* What the loader allocates for the unwinder is no site of the program's. */
+static bool is_loading_unwinder;
+
+/* A lone thread, which cannot start another from in here, skips a third of a sample's cost. */
+PA_INLINE bool lock_if_shared(void)
+{
+    if (__libc_single_threaded)
+        return false;
+    pa_lock_acquire(&lock);
+    return true;
+}
+
 void pa_sampler_init(void)
 {
     pa_store_init();
@@ -25,8 +39,11 @@ void pa_sampler_start(int argc, char **argv, char **environment)
     (void)argc;
     (void)argv;
     (void)environment;
-    if (pa_settings.sample_interval != 0 && pa_settings.stack_depth > 1)
+    if (pa_settings.sample_interval != 0 && pa_settings.stack_depth > 1) {
+        PA_POKE(is_loading_unwinder, true);
         pa_stack_start();
+        PA_POKE(is_loading_unwinder, false);
+    }
     pa_segment->stack_depth = pa_stack_depth;
 }
 
@@ -41,23 +58,29 @@ void pa_sampler_take(void *block, size_t size, unsigned size_class, const void *
 {
     struct pa_stack stack;
 
-    if (pa_settings.sample_interval == 0)
+    if (pa_settings.sample_interval == 0 || PA_PEEK(is_loading_unwinder))
         return;
     stack.depth = 1;
     stack.frames[0] = (uintptr_t)caller;
     /* Acquire: pairs with the release in pa_stack_start. */
     if (__atomic_load_n(&pa_stack_depth, __ATOMIC_ACQUIRE) > 1)
         pa_stack_extend(&stack);
-    pa_lock_acquire(&lock);
+
+    const bool locked = lock_if_shared();
+
     pa_samples_add(block, PA_MAX(size, 1), size_class, &stack);
-    pa_lock_release(&lock);
+    if (locked)
+        pa_lock_release(&lock);
 }
 
 static PA_NOINLINE void forget_slow(const void *block)
 {
-    pa_lock_acquire(&lock);
+
+    const bool locked = lock_if_shared();
+
     pa_samples_remove(block);
-    pa_lock_release(&lock);
+    if (locked)
+        pa_lock_release(&lock);
 }
 
 void pa_sampler_forget(void *block, unsigned size_class)

@@ -11,6 +11,8 @@
 
 /* The kernel maps nothing else this close to the main stack. */
 #define MAIN_STACK_REACH (64 * PA_MIB)
+/* How much more of a thread's stack one sample may probe. */
+#define THREAD_STACK_STEP PA_MIB
 
 enum { MAX_OWN_FRAMES = 24 };
 
@@ -29,7 +31,11 @@ uint32_t pa_stack_depth = 1;
 static struct {
     uintptr_t top;
     size_t reach;
+    const void *thread;
 } main_stack;
+
+/* How much of its own stack this thread has found readable, from the top down. */
+static PA_THREAD_LOCAL size_t probed_size;
 
 static void complain(const char *reason)
 {
@@ -52,6 +58,7 @@ void pa_stack_start(void)
         /* The kernel puts these bytes above the first frame. */
         main_stack.top = getauxval(AT_RANDOM) & ~(uintptr_t)7;
         main_stack.reach = PA_MIN(limit, MAIN_STACK_REACH) / 2;
+        main_stack.thread = __builtin_thread_pointer();
         /* Release: pairs with the acquire in pa_sampler_take. */
         __atomic_store_n(&pa_stack_depth, (uint32_t)pa_settings.stack_depth, __ATOMIC_RELEASE);
     } else {
@@ -139,6 +146,23 @@ PA_INLINE bool step(struct walk *walk, struct pa_rule_memo *memo)
     return true;
 }
 
+/* How much is readable from `page` up, where the stack pointer is. glibc puts a thread's control
+ * block at the top of its stack, and a guard page at the bottom keeps other stacks from passing for
+ * more of it. On a fiber, only the one page is certain. */
+static size_t readable_above(uintptr_t page)
+{
+    const uintptr_t top = ((uintptr_t)__builtin_thread_pointer() & -pa_page_size) + pa_page_size;
+
+    if (main_stack.top - page <= main_stack.reach)
+        return main_stack.top - page;
+    if (__builtin_thread_pointer() == main_stack.thread ||
+        top - page - 1 >= probed_size + THREAD_STACK_STEP)
+        return pa_page_size;
+    while (probed_size < top - page && pa_is_readable(top - probed_size - pa_page_size))
+        probed_size += pa_page_size;
+    return top - page <= probed_size ? top - page : pa_page_size;
+}
+
 PA_NOINLINE void pa_stack_extend(struct pa_stack *stack)
 {
     struct walk walk = {0};
@@ -149,9 +173,7 @@ PA_NOINLINE void pa_stack_extend(struct pa_stack *stack)
     memo.image.end = 0;
     read_registers(&walk);
     walk.known = walk.bases[PA_BASE_SP] & -pa_page_size;
-    walk.known_size = main_stack.top - walk.known;
-    if (walk.known_size > main_stack.reach)
-        walk.known_size = pa_page_size;
+    walk.known_size = readable_above(walk.known);
     while (stack->depth < pa_stack_depth && own_frames < MAX_OWN_FRAMES && step(&walk, &memo)) {
         if (is_own) {
             is_own = walk.ip != stack->frames[0];

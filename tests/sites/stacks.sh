@@ -25,6 +25,7 @@ frames_of_every_kind() {
     unwinds frames_of_every_kind
     holds "at(\"leaf\") | length == 2 and all(stack[:4] == $chain)"
     holds "any(stack[4:6] == [\"frames_of_every_kind\", \"main\"] and stack[-1] == \"_start\")"
+    holds 'all(.frames | length > 1)'
     holds 'any(stack[4] == "thread_body" and (.frames[5].module | startswith("libc.")))'
 }
 

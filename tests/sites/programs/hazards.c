@@ -293,14 +293,21 @@ static void follow_false_tables(void)
         call_with_false_table(variable_frame, frame);
 }
 
+static void *follow_on_both_stacks(void *unused)
+{
+    follow_false_tables();
+    run_fiber(follow_false_tables, 32 * KIB);
+    return unused;
+}
+
 CASE(false_tables_and_generated_code, SCRIPTED)
 {
     /* push %rax; call *%rdi; pop %rax; ret */
     static const unsigned char code[] = {0x50, 0xff, 0xd7, 0x58, 0xc3};
     void *page = mmap(NULL, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 
-    follow_false_tables();
-    run_fiber(follow_false_tables, 32 * KIB);
+    follow_on_both_stacks(NULL);
+    join_thread(start_thread(follow_on_both_stacks, NULL));
     memcpy(page, code, sizeof code);
     EXPECT(mprotect(page, 4096, PROT_READ | PROT_EXEC) == 0);
     ((void (*)(void (*)(void)))page)(realigned_frame);
