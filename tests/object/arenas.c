@@ -134,8 +134,8 @@ START_TEST(child_never_writes_its_parents_segment)
     int status;
 
     if (child == 0) {
-        pyarena_gc_disable();
         node_drop(chain);
+        pyarena_gc_disable();
         pyarena_gc_collect(0);
         node_chain(&node_type, 42);
         if (_i == 0) {

@@ -1,6 +1,7 @@
 OBJECT_NODES = tests/object/node.c tests/object/node.h
 
 if HAVE_CHECK
+CORE_TESTS += tests/object/suites
 TESTS += tests/object/suites
 check_PROGRAMS += tests/object/suites
 tests_object_suites_CFLAGS = $(TEST_CFLAGS) $(CHECK_CFLAGS)
