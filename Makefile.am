@@ -23,6 +23,7 @@ include preload/local.mk
 include src/object/local.mk
 include scripts/local.mk
 include tests/core/local.mk
+include tests/sites/core.mk
 include tests/hosts/local.mk
 include tests/object/local.mk
 if TOOLS

@@ -15,7 +15,10 @@ void free_aligned_sized(void *block, size_t alignment, size_t size);
 
 PA_EXPORT void *pyarena_malloc(size_t size)
 {
-    return pa_allocate(size, PA_CALLER);
+    /* pa_allocate written out, or the compiler loads the caller's address on the fast path. */
+    void *block = pa_try_allocate(size);
+
+    return PA_LIKELY(block != NULL) ? block : pa_allocate_other(size, PA_CALLER);
 }
 
 PA_EXPORT void *pyarena_malloc_for(size_t size, const void *caller)

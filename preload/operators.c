@@ -72,7 +72,7 @@ static PA_NOINLINE void *new_slow(size_t size, const void *caller)
 
 PA_INLINE void *new_directly(size_t size, const void *caller)
 {
-    void *block = PA_LIKELY(pa_size_is_small(size)) ? pa_try_allocate(pa_class_of(size)) : NULL;
+    void *block = pa_try_allocate(size);
 
     return PA_LIKELY(block != NULL) ? block : new_slow(size, caller);
 }

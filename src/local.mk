@@ -33,9 +33,9 @@ src_libcore_la_SOURCES = \
     src/small/release.c src/small/release.h \
     src/small/tables.c src/small/tables.h \
     src/small/watch.h \
-    src/large/cache.c src/large/cache.h \
     src/large/glibc.c src/large/glibc.h \
     src/large/huge.c src/large/huge.h \
+    src/large/large_cache.c src/large/large_cache.h \
     src/large/tuning.c src/large/tuning.h \
     src/heap/account.c src/heap/account.h \
     src/heap/allocate.c src/heap/allocate.h \

@@ -22,18 +22,18 @@ PA_INLINE void *serve(const struct pa_request *request)
     return PA_UNLIKELY(pa_settings.debug) ? pa_debug_allocate(request) : pa_route_allocate(request);
 }
 
-PA_NOINLINE void *pa_allocate_slow(size_t size, const void *caller)
+static PA_NOINLINE void *allocate_slow(size_t size, const void *caller)
 {
     return serve(&(struct pa_request){.size = size, .caller = caller});
 }
 
-PA_NOINLINE void *pa_allocate_large(size_t size, const void *caller)
+PA_NOINLINE void *pa_allocate_other(size_t size, const void *caller)
 {
     void *block = pa_large_try_allocate(size);
 
-    if (block == NULL && size == 0 && pa_size_is_small(1))
-        block = pa_try_allocate(0);
-    return block != NULL ? block : pa_allocate_slow(size, caller);
+    if (block == NULL && size == 0)
+        block = pa_try_allocate(1);
+    return block != NULL ? block : allocate_slow(size, caller);
 }
 
 PA_NOINLINE void pa_free_slow(void *block)
@@ -64,7 +64,7 @@ void *pa_allocate_zeroed(size_t count, size_t size, const void *caller)
     if (PA_UNLIKELY(__builtin_mul_overflow(count, size, &total)))
         return allocate_zeroed_slow(SIZE_MAX, caller);
 
-    void *block = pa_size_is_small(total) ? pa_try_allocate(pa_class_of(total)) : NULL;
+    void *block = pa_try_allocate(total);
 
     if (PA_UNLIKELY(block == NULL))
         return allocate_zeroed_slow(total, caller);
@@ -76,8 +76,8 @@ void *pa_allocate_aligned(size_t alignment, size_t size, const void *caller)
     if (alignment <= PA_ALIGNMENT)
         return pa_allocate(size, caller);
 
-    const bool small = pa_size_is_small(size) && alignment <= PA_SMALL_MAX;
-    void *block = small ? pa_try_allocate(pa_class_of(pa_round_up(size, alignment))) : NULL;
+    /* A size that wraps round becomes 0, which is not served here. */
+    void *block = pa_try_allocate(pa_round_up(size, alignment));
 
     if (block != NULL)
         return block;
@@ -110,8 +110,6 @@ static bool is_better_copied(size_t usable, size_t size)
 
 static PA_NOINLINE void *reallocate_slow(void *block, size_t size, const void *caller)
 {
-    if (block == NULL)
-        return pa_allocate(size, caller);
     if (size == 0) {
         pa_free(block);
         return NULL;
@@ -135,16 +133,47 @@ static PA_NOINLINE void *reallocate_slow(void *block, size_t size, const void *c
     return pa_large_resize(block, size, caller);
 }
 
+/* The block has been checked, so it need not go through free. */
+static PA_NOINLINE void *move_small(void *block, size_t size_class, size_t size, const void *caller)
+{
+    struct pa_heap *heap = pa_thread_heap;
+    void **top = heap->tops[size_class];
+    const size_t usable = pa_class_size(size_class);
+    void *moved = top != heap->floors[size_class] ? pa_try_allocate(size) : NULL;
+
+    if (moved == NULL)
+        return move(block, usable, size, caller);
+    memcpy(moved, block, PA_MIN(size, usable));
+    pa_heap_push(heap, size_class, top, block);
+    return moved;
+}
+
+PA_INLINE bool large_still_fits(const void *block, size_t size)
+{
+    if (!pa_size_is_cached(size) || (uintptr_t)block % PA_ALIGNMENT != 0)
+        return false;
+
+    const size_t usable = pa_chunk_usable_size(block);
+
+    return usable - size <= size / 8 && !pa_chunk_is_mapped(block) && !pa_large_is_marked(block);
+}
+
 void *pa_reallocate(void *block, size_t size, const void *caller)
 {
     const struct pa_pool_key *key = pa_key_of(block);
 
-    if (key == NULL || size == 0 || !pa_is_ordinary(pa_thread_heap, key, key->size_class, block))
+    if (block == NULL)
+        return pa_allocate(size, caller);
+    if (key == NULL)
+        return large_still_fits(block, size) ? block : reallocate_slow(block, size, caller);
+
+    const size_t size_class = key->size_class;
+
+    if (PA_UNLIKELY(size == 0 || !pa_is_ordinary(pa_thread_heap, key, size_class, block)))
         return reallocate_slow(block, size, caller);
-
-    const size_t usable = pa_class_size(key->size_class);
-
-    return still_fits(size, usable) ? block : move(block, usable, size, caller);
+    if (still_fits(size, pa_class_size(size_class)))
+        return block;
+    return move_small(block, size_class, size, caller);
 }
 
 size_t pa_usable_size(void *block)

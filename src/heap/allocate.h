@@ -7,8 +7,7 @@
 #include "small/tables.h"
 #include "util/gate.h"
 
-void *pa_allocate_slow(size_t size, const void *caller);
-void *pa_allocate_large(size_t size, const void *caller);
+void *pa_allocate_other(size_t size, const void *caller);
 void pa_free_slow(void *block);
 void pa_free_large(void *block);
 
@@ -21,31 +20,35 @@ size_t pa_usable_size(void *block);
 /* Gives back all that can be given, and says whether there was any. */
 bool pa_trim(size_t pad);
 
+/* Below, *(array + index) saves GCC an instruction over array[index]. */
+
 PA_INLINE bool pa_size_is_small(size_t size)
 {
     return size - 1 < PA_PEEK_FAST(pa_gate.small_max);
 }
 
-/* Returns NULL if the slow path must serve. */
-PA_INLINE void *pa_try_allocate(size_t size_class)
+/* Returns NULL if pa_allocate_other must serve. Trying again after that is harmless. */
+PA_INLINE void *pa_try_allocate(size_t size)
 {
+    if (PA_UNLIKELY(!pa_size_is_small(size)))
+        return NULL;
+
     struct pa_heap *heap = pa_thread_heap;
+    const size_t size_class = pa_class_of(size);
     void **top = heap->tops[size_class];
     const pa_word *block = *top;
 
-    if (PA_UNLIKELY(block[0] != PA_FREE_MARK) || PA_UNLIKELY(--heap->countdowns[size_class] == 0))
+    if (PA_UNLIKELY(block[0] != PA_FREE_MARK) ||
+        PA_UNLIKELY(--*(heap->countdowns + size_class) < 0))
         return NULL;
     return pa_heap_pop(heap, size_class, top);
 }
 
 PA_INLINE void *pa_allocate(size_t size, const void *caller)
 {
-    if (PA_UNLIKELY(!pa_size_is_small(size)))
-        return pa_allocate_large(size, caller);
+    void *block = pa_try_allocate(size);
 
-    void *block = pa_try_allocate(pa_class_of(size));
-
-    return PA_LIKELY(block != NULL) ? block : pa_allocate_slow(size, caller);
+    return PA_LIKELY(block != NULL) ? block : pa_allocate_other(size, caller);
 }
 
 /* NULL for a pointer that is not the arenas', and for all while the gate is closed. */
@@ -85,7 +88,8 @@ PA_INLINE void pa_free(void *block)
     const size_t size_class = key->size_class;
     void **top = heap->tops[size_class];
 
-    if (PA_LIKELY(pa_is_ordinary(heap, key, size_class, block) && top != heap->floors[size_class]))
+    if (PA_LIKELY(pa_is_ordinary(heap, key, size_class, block) &&
+                  top != *(heap->floors + size_class)))
         pa_heap_push(heap, size_class, top, block);
     else
         pa_free_slow(block);

@@ -60,3 +60,8 @@ bool pa_balance_trusts_mapped(void)
 
     return mapped() <= TRUSTED_MAPPED_BYTES + 2 * used;
 }
+
+bool pa_balance_trusts_unmapped(void)
+{
+    return pa_tuning_level() <= pa_arenas_totals().used_pools * PA_POOL_SIZE;
+}

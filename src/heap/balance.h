@@ -17,7 +17,9 @@ void pa_balance_follow_arenas(void);
 /* The three above do this too: a process can be killed for its size between two snapshots. */
 void pa_balance_publish_size(void);
 
-/* Whether mapped blocks are few beside the memory that the program has been seen to use. */
+/* A big block may be left mostly untouched, and huge pages would then swell it. These say whether
+ * such blocks, mapped or in glibc's heap, are few beside what the program has been seen to use. */
 bool pa_balance_trusts_mapped(void);
+bool pa_balance_trusts_unmapped(void);
 
 #endif

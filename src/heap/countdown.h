@@ -28,7 +28,7 @@ PA_INLINE void pa_countdown_restart(struct pa_heap *heap, size_t size_class)
     const uint32_t size = (uint32_t)pa_class_size(size_class);
     const bool due = gap <= (uint64_t)heap->stride * size;
 
-    heap->countdowns[size_class] = due ? ((uint32_t)gap + size - 1) / size : heap->stride;
+    heap->countdowns[size_class] = (int32_t)(due ? ((uint32_t)gap - 1) / size : heap->stride - 1);
     heap->samples_due = (heap->samples_due & ~(1U << size_class)) | (uint32_t)due << size_class;
 }
 

@@ -4,7 +4,7 @@
 
 #include <pthread.h>
 
-#include "large/cache.h"
+#include "large/large_cache.h"
 #include "small/geometry.h"
 
 enum { PA_CACHE_MIN = 8, PA_CACHE_MAX = 128 };
@@ -17,7 +17,7 @@ enum { PA_CACHE_MIN = 8, PA_CACHE_MAX = 128 };
 struct pa_heap {
     void **tops[PA_CLASSES];
     void **floors[PA_CLASSES];
-    uint32_t countdowns[PA_CLASSES];  /* Allocations until the next sample or tick. */
+    int32_t countdowns[PA_CLASSES];   /* Allocations before the next sample or tick. */
     uint32_t reciprocals[PA_CLASSES]; /* A copy that free reaches with no extra instruction. */
     struct pa_heap_entry *counters;   /* In the segment, or `own_counters`. */
 

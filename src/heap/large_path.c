@@ -9,6 +9,7 @@
 #include "heap/tick.h"
 #include "large/huge.h"
 #include "large/tuning.h"
+#include "small/arena.h"
 
 /* What is known of a block while it is still ours to look at. */
 struct chunk {
@@ -57,11 +58,12 @@ PA_INLINE void *hand_out(struct pa_heap *heap, void *block, size_t usable, const
     return block;
 }
 
-static PA_COLD void *ask_glibc_again(struct pa_heap *heap, const struct pa_request *request)
+/* glibc has refused, perhaps for want of addresses that we hold and do not need. */
+static PA_COLD void make_way(struct pa_heap *heap)
 {
     pa_cache_flush_all(heap);
+    pa_arenas_shrink();
     pa_tuning_retreat();
-    return pa_ask_glibc(request, request->size);
 }
 
 PA_INLINE void advise_new_block(const struct pa_request *request, void *block, struct chunk chunk)
@@ -72,7 +74,7 @@ PA_INLINE void advise_new_block(const struct pa_request *request, void *block, s
             pa_huge_advise_mapped(block, chunk.usable);
     } else if (pa_tuning_is_padded()) {
         /* The headers of chunks this small touch a good part of each huge page by themselves. */
-        if (chunk.usable <= PA_CACHED_MAX)
+        if (chunk.usable <= PA_CACHED_MAX || pa_balance_trusts_unmapped())
             pa_huge_advise_break();
         else
             pa_huge_skip_break();
@@ -102,8 +104,10 @@ void *pa_large_allocate(const struct pa_request *request)
 
     void *block = pa_ask_glibc(request, size);
 
-    if (PA_UNLIKELY(block == NULL))
-        block = ask_glibc_again(heap, request);
+    if (PA_UNLIKELY(block == NULL)) {
+        make_way(heap);
+        block = pa_ask_glibc(request, request->size);
+    }
     if (PA_UNLIKELY(block == NULL)) {
         pa_heap_leave(heap);
         return NULL;
@@ -198,16 +202,18 @@ void *pa_large_resize(void *block, size_t size, const void *caller)
     forget_sample(block);
 
     void *moved = pa_glibc.realloc(block, with_headroom(size, before.usable));
+    struct pa_heap *heap = pa_heap_enter();
 
     if (PA_UNLIKELY(moved == NULL)) {
-        pa_tuning_retreat();
+        make_way(heap);
         moved = pa_glibc.realloc(block, size);
     }
-    if (PA_UNLIKELY(moved == NULL))
+    if (PA_UNLIKELY(moved == NULL)) {
+        pa_heap_leave(heap);
         return NULL;
+    }
 
     const struct chunk after = examine(moved);
-    struct pa_heap *heap = pa_heap_enter();
 
     pa_large_count_free(heap, before.usable);
     note_exchange(heap, before, -1);

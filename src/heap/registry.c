@@ -299,10 +299,8 @@ static void inherit(struct pa_heap *heap, struct pa_heap_entry *inherited)
     heap->own_counters = (struct pa_heap_entry){.large_cached_bytes = heap->large.bytes};
     heap->counters = &heap->own_counters;
     restart_sampling(heap);
-    for (size_t size_class = 0; size_class < PA_CLASSES; size_class++) {
-        if (heap->countdowns[size_class] != 0)
-            pa_countdown_restart(heap, size_class);
-    }
+    for (size_t size_class = 0; heap == pa_thread_heap && size_class < PA_CLASSES; size_class++)
+        pa_countdown_restart(heap, size_class);
 }
 
 void pa_registry_after_fork(uint64_t random)

@@ -8,10 +8,10 @@
 #include "small/bin.h"
 #include "small/pool.h"
 
-/* Says whether to sample. At zero, the fast path has counted this allocation already. */
+/* Says whether to sample. Below zero, the fast path has counted this allocation already. */
 static bool count_down(struct pa_heap *heap, size_t size_class)
 {
-    if (heap->countdowns[size_class] > 1) {
+    if (heap->countdowns[size_class] > 0) {
         heap->countdowns[size_class]--;
         return false;
     }

@@ -189,14 +189,13 @@ void pa_tuning_note_unmapped(size_t size)
     pa_lock_release(&tuning.lock);
 }
 
-bool pa_tuning_retreat(void)
+void pa_tuning_retreat(void)
 {
     if (!pa_tuning_is_padded() || !pa_lock_try(&tuning.lock))
-        return false;
+        return;
     if (tuning.steering)
         set_parameter(M_TOP_PAD, &tuning.pad, GLIBC_DEFAULT);
     pa_lock_release(&tuning.lock);
-    return true;
 }
 
 int pa_tuning_mallopt(int parameter, int value)

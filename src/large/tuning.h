@@ -27,8 +27,8 @@ void pa_tuning_yield(size_t bytes);
 /* A block with a mapping of its own is being freed. */
 void pa_tuning_note_unmapped(size_t size);
 
-/* A request failed. Drops the padding that may be to blame, and says whether there was any. */
-bool pa_tuning_retreat(void);
+/* A request failed. Drops the padding that may be to blame. */
+void pa_tuning_retreat(void);
 
 /* The program's own calls. */
 int pa_tuning_mallopt(int parameter, int value);

@@ -53,7 +53,7 @@ bool pa_region_grow(struct pa_region *region, size_t size)
 {
     if (size > region->limit)
         return false;
-    /* This is a child, forked while another thread was in grow_to. */
+    /* This is a child, forked while another thread was changing the mapping. */
     if (region->pending > region->mapped)
         pa_os_unmap(region->base + region->mapped, region->pending - region->mapped);
 
@@ -64,9 +64,13 @@ bool pa_region_grow(struct pa_region *region, size_t size)
     return grow_to(region, PA_MIN(ahead, region->limit)) || grow_to(region, exact);
 }
 
-void pa_region_clear(struct pa_region *region)
+void pa_region_shrink(struct pa_region *region, size_t size)
 {
-    if (region->mapped != 0)
-        pa_os_unmap(region->base, region->mapped);
-    region->mapped = 0;
+    if (size >= region->mapped)
+        return;
+    region->pending = region->mapped;
+    PA_KEEP_ORDER();
+    region->mapped = size;
+    pa_os_unmap(region->base + size, region->pending - size);
+    region->pending = 0;
 }

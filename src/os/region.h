@@ -11,7 +11,7 @@ struct pa_region {
     char *base;
     size_t mapped;
     size_t limit;
-    size_t pending; /* What `mapped` is about to become, or 0. */
+    size_t pending; /* While the mapping changes, how far it may reach; otherwise 0. */
 };
 
 /* Picks the zone, at a random place. Start-up only. */
@@ -29,7 +29,12 @@ PA_INLINE bool pa_region_ensure(struct pa_region *region, size_t size)
     return size <= region->mapped || pa_region_grow(region, size);
 }
 
-/* Unmaps all of it. */
-void pa_region_clear(struct pa_region *region);
+/* Unmaps all but the first `size` bytes, which are whole pages. */
+void pa_region_shrink(struct pa_region *region, size_t size);
+
+PA_INLINE void pa_region_clear(struct pa_region *region)
+{
+    pa_region_shrink(region, 0);
+}
 
 #endif

@@ -12,6 +12,18 @@
 /* When the arenas cannot grow, glibc serves; not every request should then cost a system call. */
 enum { REQUESTS_PER_RETRY = 64 };
 
+static unsigned requests_until_retry;
+
+static void set_arena_count(size_t count)
+{
+    /* A child forked meanwhile must find every arena that is counted in a fit state. */
+    PA_KEEP_ORDER();
+    PA_POKE(pa_tables.arena_count, count);
+    if (!pa_settings.debug)
+        PA_POKE(pa_gate.pool_count, count * PA_ARENA_POOLS);
+    PA_KEEP_ORDER();
+}
+
 static void bind_entry(size_t index)
 {
     static struct pa_arena_entry stand_in;
@@ -23,7 +35,6 @@ static void bind_entry(size_t index)
 static PA_NOINLINE struct pa_arena *add_group(void)
 {
     static size_t reported_failure = SIZE_MAX;
-    static unsigned requests_until_retry;
     const size_t first = pa_tables.arena_count;
     const size_t end = first + PA_GROUP_ARENAS;
 
@@ -37,15 +48,12 @@ static PA_NOINLINE struct pa_arena *add_group(void)
         return NULL;
     }
     for (size_t index = end; index-- > first;) {
-        /* Not zero in a child whose parent was here. */
+        /* It may have been in use before. */
         pa_tables.arenas[index] = (struct pa_arena){0};
         bind_entry(index);
         pa_arena_refile(&pa_tables.arenas[index], PA_ALL_POOLS, 0);
     }
-    PA_KEEP_ORDER();
-    PA_POKE(pa_tables.arena_count, end);
-    if (!pa_settings.debug)
-        PA_POKE(pa_gate.pool_count, end * PA_ARENA_POOLS);
+    set_arena_count(end);
     pa_ring_add_event(PA_EVENT_ARENA_MAPPED, (uintptr_t)pa_arena_address(&pa_tables.arenas[first]),
                       PA_HUGE_PAGE_SIZE);
     return &pa_tables.arenas[first];
@@ -54,6 +62,7 @@ static PA_NOINLINE struct pa_arena *add_group(void)
 static void note_fresh(size_t pools)
 {
     PA_POKE(pa_arenas.fresh, pa_arenas.fresh + pools);
+    pa_arenas.impatient = false;
     pa_reserve_note_wanted(&pa_arenas.reserve, pools * PA_POOL_SIZE);
 }
 
@@ -142,6 +151,25 @@ void pa_arenas_give_pools(const size_t *pools, size_t count)
     }
     set_used(pa_arenas.used - count);
     pa_release_excess();
+    pa_lock_release(&pa_arenas.lock);
+}
+
+void pa_arenas_shrink(void)
+{
+    pa_lock_acquire(&pa_arenas.lock);
+
+    size_t count = pa_tables.arena_count;
+
+    while (count > 0 && pa_tables.arenas[count - 1].empty == PA_ALL_POOLS)
+        count--;
+    count = pa_round_up(count, PA_GROUP_ARENAS);
+    for (size_t index = count; index < pa_tables.arena_count; index++) {
+        pa_arena_publish(&pa_tables.arenas[index], pa_tables.arenas[index].dirty, PA_POOL_RELEASED);
+        pa_arena_refile(&pa_tables.arenas[index], 0, 0);
+    }
+    set_arena_count(count);
+    pa_tables_shrink(count);
+    requests_until_retry = 0;
     pa_lock_release(&pa_arenas.lock);
 }
 

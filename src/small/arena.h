@@ -19,6 +19,9 @@ size_t pa_arenas_take_pool(size_t unfilled);
 /* Releases what the reserve has no room for. */
 void pa_arenas_give_pools(const size_t *pools, size_t count);
 
+/* For when addresses have run out: unmaps the empty arenas at the end of the range. */
+void pa_arenas_shrink(void);
+
 /* Recent figures, read without the lock. */
 struct pa_arena_totals pa_arenas_totals(void);
 

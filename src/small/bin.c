@@ -169,26 +169,20 @@ static void give_to_bin(size_t number, struct returns *returns)
     pa_lock_acquire(&pa_bins[number].lock);
     for (void **next = returns->blocks; next < end;) {
         const size_t index = pa_pool_index(*next);
-        struct pa_pool *pool = &pa_tables.pools[index];
-        void **const run = next;
-        unsigned words = 0;
 
-        if (PA_PEEK(pool->bin) != number) {
+        if (PA_UNLIKELY(PA_PEEK(pa_tables.pools[index].bin) != number)) {
             *kept++ = *next++;
             continue;
         }
-        do {
-            uint64_t *word = pa_free_set_word(*next);
 
-            if (PA_UNLIKELY(*word & pa_free_set_bit(*next))) {
-                pa_lock_release(&pa_bins[number].lock);
-                pa_misuse("double free", *next, pa_class_size(pa_bin_class(number)));
-            }
-            *word |= pa_free_set_bit(*next);
-            words |= 1U << (uintptr_t)*next / PA_ALIGNMENT / 64 % PA_POOL_WORDS;
-        } while (++next < end && ((uintptr_t)*next ^ (uintptr_t)*run) < PA_POOL_SIZE);
-        pool->free_words |= (uint16_t)words;
-        settle_pool(number, index, (size_t)(next - run), returns);
+        const size_t count = pa_pool_put(index, next, end);
+
+        if (PA_UNLIKELY(count == 0)) {
+            pa_lock_release(&pa_bins[number].lock);
+            pa_misuse("double free", *next, pa_class_size(pa_bin_class(number)));
+        }
+        settle_pool(number, index, count, returns);
+        next += count;
     }
     pa_bins[number].out -= (size_t)(end - kept);
     returns->count = (size_t)(kept - returns->blocks);

@@ -50,4 +50,25 @@ PA_INLINE uint64_t pa_free_set_bit(const void *block)
     return pa_bit((uintptr_t)block / PA_ALIGNMENT % 64);
 }
 
+/* Adds to the pool's free set the blocks from `first` on, up to one that is another pool's or is
+ * there already, and returns how many. The caller lowers `out`. */
+PA_INLINE size_t pa_pool_put(size_t index, void *const *first, void *const *end)
+{
+    const uintptr_t start = (uintptr_t)pa_tables.base + index * PA_POOL_SIZE;
+    uint64_t *const set = &pa_tables.free_sets[index * PA_POOL_WORDS];
+    void *const *next = first;
+    unsigned words = 0;
+
+    do {
+        const size_t place = ((uintptr_t)*next - start) / PA_ALIGNMENT;
+
+        if (place >= PA_POOL_SIZE / PA_ALIGNMENT || PA_UNLIKELY(set[place / 64] >> place % 64 & 1))
+            break;
+        set[place / 64] |= pa_bit(place % 64);
+        words |= 1U << place / 64;
+    } while (++next < end);
+    pa_tables.pools[index].free_words |= (uint16_t)words;
+    return (size_t)(next - first);
+}
+
 #endif

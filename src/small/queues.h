@@ -22,6 +22,8 @@ struct pa_arenas {
     size_t dirty;
     size_t releasable;
     struct pa_reserve reserve;
+    bool impatient;        /* Scattered pools go at once, until the heap next needs fresh memory. */
+    uint64_t excess_since; /* When ticks began to find more than the reserve, or 0. */
     struct pa_queue with_dirty; /* These two by their empty pools. */
     struct pa_queue without_dirty;
     struct pa_queue to_release; /* By their releasable pools. */

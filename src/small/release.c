@@ -10,6 +10,11 @@
  * longer runs of empty pools, and needs fewer system calls. */
 enum { USED_PER_SPARE = 8 };
 
+/* Scattered pools cost a system call each and split huge pages, and in a teardown they soon join up
+ * into whole arenas. So they wait until there is this much too many, or for this long. */
+#define PATIENCE_BYTES (32 * PA_MIB)
+#define PATIENCE_TIME PA_SECOND
+
 enum { GROUP_POOLS = PA_GROUP_ARENAS * PA_ARENA_POOLS };
 
 static bool is_among(const uint64_t pools[PA_GROUP_ARENAS], size_t position)
@@ -87,16 +92,34 @@ static size_t release_down_to(size_t kept)
     return total;
 }
 
+static size_t reserve_bytes(void)
+{
+    return PA_SPARE_BYTES + pa_arenas.used / USED_PER_SPARE * PA_POOL_SIZE +
+           pa_arenas.reserve.allowance;
+}
+
 void pa_release_excess(void)
 {
-    release_down_to(PA_SPARE_BYTES + pa_arenas.used / USED_PER_SPARE * PA_POOL_SIZE +
-                    pa_arenas.reserve.allowance);
+    while (releasable_bytes() > reserve_bytes()) {
+        if (releasable_bytes() > reserve_bytes() + PATIENCE_BYTES)
+            pa_arenas.impatient = true;
+        if (!pa_arenas.impatient && pa_queues_most_releasable()->dirty != PA_ALL_POOLS)
+            return;
+        if (release_group() == 0)
+            return;
+    }
 }
 
 void pa_release_decay(uint64_t now)
 {
     pa_lock_acquire(&pa_arenas.lock);
     pa_reserve_decay(&pa_arenas.reserve, pa_arenas.used * PA_POOL_SIZE, now);
+    if (releasable_bytes() <= reserve_bytes())
+        pa_arenas.excess_since = 0;
+    else if (pa_arenas.excess_since == 0)
+        pa_arenas.excess_since = now;
+    else if (now - pa_arenas.excess_since >= PATIENCE_TIME)
+        pa_arenas.impatient = true;
     pa_release_excess();
     pa_lock_release(&pa_arenas.lock);
 }

@@ -35,3 +35,8 @@ bool pa_tables_ensure(size_t count)
     }
     return true;
 }
+
+void pa_tables_shrink(size_t count)
+{
+    pa_region_shrink(&regions[BLOCKS], count * PA_ARENA_SIZE);
+}

@@ -53,7 +53,7 @@ struct pa_arena {
     uint8_t releasable_count;
 };
 
-/* The pointers are set at start-up. `arena_count` rises under the arenas' lock. */
+/* The pointers are set at start-up. `arena_count` changes under the arenas' lock. */
 struct pa_tables {
     char *base;
     struct pa_arena *arenas;
@@ -70,6 +70,9 @@ void pa_tables_init(void);
 
 /* Maps `count` arenas and their entries, which are zero at first. Hold the arenas' lock. */
 bool pa_tables_ensure(size_t count);
+
+/* Unmaps the arenas from `count` on. Their entries stay. Hold the arenas' lock. */
+void pa_tables_shrink(size_t count);
 
 /* At or above the number of pools for a pointer that is not the arenas'. */
 PA_INLINE size_t pa_pool_index(const void *block)

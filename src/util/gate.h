@@ -15,7 +15,8 @@
 
 struct pa_pool_key;
 
-/* Written when the gate opens; after that only `pool_count`, which rises under the arenas' lock. */
+/* Written when the gate opens; after that only `pool_count`, which changes under the arenas' lock.
+ */
 struct pa_gate {
     _Alignas(PA_LARGEST_PAGE) size_t small_max;
     uintptr_t arena_base;

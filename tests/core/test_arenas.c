@@ -91,6 +91,29 @@ START_TEST(a_survivor_keeps_only_its_own_pages)
 }
 END_TEST
 
+START_TEST(scattered_pools_wait_unless_they_are_many_or_it_is_long)
+{
+    const size_t count = _i == 0 ? BLOCKS : 3 * BLOCKS;
+
+    START_PLAIN();
+
+    void **blocks = allocate_many(count, PA_SMALL_MAX);
+
+    for (size_t i = 0; i < count; i++) {
+        if (i % (PA_ARENA_SIZE / PA_SMALL_MAX) != 0)
+            pa_free(blocks[i]);
+    }
+    if (_i == 0) {
+        ck_assert_uint_gt(take_account().bytes.empty_pools, HEAP_BYTES / 2);
+        for (int round = 0; round < 2; round++) {
+            advance_clock(PA_SECOND);
+            free_many(allocate_many(5000, 16), 5000);
+        }
+    }
+    ck_assert_uint_le(take_account().bytes.empty_pools, PA_SPARE_BYTES + PA_MIB);
+}
+END_TEST
+
 START_TEST(a_teardown_in_random_order_leaves_few_pools_to_the_cache)
 {
     const size_t count = 8 * PA_MIB / 64;
@@ -165,6 +188,21 @@ START_TEST(a_refused_release_is_not_tried_on_every_free)
 }
 END_TEST
 
+START_TEST(a_refusal_by_glibc_unmaps_the_empty_arenas)
+{
+    START_PLAIN();
+    allocate(16);
+    fill_and_empty();
+    ck_assert_ptr_null(allocate(PTRDIFF_MAX));
+    ck_assert_uint_eq(pa_tables.arena_count, PA_GROUP_ARENAS);
+    ck_assert_int_ne(msync(pa_tables.base + PA_HUGE_PAGE_SIZE, pa_page_size, MS_ASYNC), 0);
+    check_invariants();
+    fill_and_empty();
+    ck_assert_uint_eq(take_account().fallbacks, 0);
+    check_invariants();
+}
+END_TEST
+
 START_TEST(a_small_heap_gets_no_huge_page)
 {
     START_PLAIN();
@@ -181,10 +219,12 @@ TCase *arena_tests(void)
     tcase_add_test(tests, the_fullest_arena_gives_the_next_pool);
     tcase_add_test(tests, empty_arenas_go_back_with_a_spare_kept);
     tcase_add_loop_test(tests, a_survivor_keeps_only_its_own_pages, 0, 3);
+    tcase_add_loop_test(tests, scattered_pools_wait_unless_they_are_many_or_it_is_long, 0, 2);
     tcase_add_test(tests, a_teardown_in_random_order_leaves_few_pools_to_the_cache);
     tcase_add_test(tests, a_loop_at_an_edge_makes_no_system_calls);
     tcase_add_test(tests, memory_that_is_wanted_again_is_kept_until_it_is_not);
     tcase_add_test(tests, a_refused_release_is_not_tried_on_every_free);
+    tcase_add_test(tests, a_refusal_by_glibc_unmaps_the_empty_arenas);
     tcase_add_test(tests, a_small_heap_gets_no_huge_page);
     return tests;
 }

@@ -52,6 +52,21 @@ START_TEST(a_slow_program_still_leaves_snapshots)
 }
 END_TEST
 
+START_TEST(every_way_of_allocating_keeps_the_countdown)
+{
+    START("PYARENA_SAMPLE=4K");
+    for (int i = 0; i < 20000; i++) {
+        void *block = _i == 0   ? reallocate(allocate(16), 256)
+                      : _i == 1 ? pa_allocate_zeroed(1, 256, NULL)
+                                : pa_allocate_aligned(256, 1, NULL);
+
+        /* A gap is 16 of these blocks on average. */
+        REQUIRE((uint32_t)pa_thread_heap->countdowns[pa_class_of(256)] < 1000);
+        pa_free(block);
+    }
+}
+END_TEST
+
 START_TEST(mapping_release_and_trim_are_events)
 {
     START_PLAIN();
@@ -95,6 +110,7 @@ TCase *telemetry_tests(void)
 
     tcase_add_loop_test(tests, snapshots_are_at_most_ten_a_second_and_cover_a_minute, 0, 2);
     tcase_add_test(tests, a_slow_program_still_leaves_snapshots);
+    tcase_add_loop_test(tests, every_way_of_allocating_keeps_the_countdown, 0, 3);
     tcase_add_test(tests, mapping_release_and_trim_are_events);
     tcase_add_test(tests, a_scribbled_segment_does_not_disturb_allocation);
     return tests;

@@ -3,8 +3,8 @@
  * It has eight classes to each doubling of size, and keeps only blocks of exactly a class's size.
  * Rounding a request up to its class wastes memory, so that is done only on credit, which a free in
  * the class earns: a program that only grows wastes nothing. */
-#ifndef PYARENA_LARGE_CACHE_H
-#define PYARENA_LARGE_CACHE_H
+#ifndef PYARENA_LARGE_LARGE_CACHE_H
+#define PYARENA_LARGE_LARGE_CACHE_H
 
 #include "large/glibc.h"
 #include "util/misuse.h"

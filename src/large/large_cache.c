@@ -1,4 +1,4 @@
-#include "large/cache.h"
+#include "large/large_cache.h"
 
 size_t pa_large_cache_flush(struct pa_large_cache *cache)
 {
