@@ -15,6 +15,8 @@ libpyarena_la_SOURCES = \
     preload/start.c \
     preload/symbols.c preload/symbols.h
 
+dist_man7_MANS = docs/pyarena.7
+
 pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = pyarena.pc
 CLEANFILES += pyarena.pc
