@@ -18,6 +18,8 @@
 
 /* Weak, so that no compiler binds a call to one of these here, past the program's own. */
 #define REPLACEABLE PA_EXPORT __attribute__((weak))
+/* With LTO, gcc binds even a weak function here. A call through this asks the loader. */
+#define CHOSEN(function) (*(__typeof__(&(function)) volatile[]){function})
 
 REPLACEABLE void *new_one(size_t size) __asm__("_Znwm");
 REPLACEABLE void *new_array(size_t size) __asm__("_Znam");
@@ -65,7 +67,7 @@ static PA_COLD void *fail(const char *symbol, size_t size, size_t alignment)
 
 static PA_NOINLINE void *new_slow(size_t size, const void *caller)
 {
-    void *block = nothing_is_replaced ? pa_allocate(size, caller) : malloc(PA_MAX(size, 1));
+    void *block = nothing_is_replaced ? pa_allocate(size, caller) : CHOSEN(malloc)(PA_MAX(size, 1));
 
     return block != NULL ? block : fail("_Znwm", size, 0);
 }
@@ -85,7 +87,7 @@ void *new_one(size_t size)
 
 void *new_array(size_t size)
 {
-    return PA_LIKELY(nothing_is_replaced) ? new_directly(size, PA_CALLER) : new_one(size);
+    return PA_LIKELY(nothing_is_replaced) ? new_directly(size, PA_CALLER) : CHOSEN(new_one)(size);
 }
 
 static void *try_aligned(size_t size, size_t alignment, const void *caller)
@@ -94,7 +96,7 @@ static void *try_aligned(size_t size, size_t alignment, const void *caller)
         return NULL;
     if (nothing_is_replaced)
         return pa_allocate_aligned(alignment, size, caller);
-    return aligned_alloc(alignment, PA_MAX(pa_round_up(PA_MAX(size, 1), alignment), size));
+    return CHOSEN(aligned_alloc)(alignment, PA_MAX(pa_round_up(PA_MAX(size, 1), alignment), size));
 }
 
 static void *new_aligned_for(size_t size, size_t alignment, const void *caller)
@@ -114,7 +116,7 @@ void *new_aligned(size_t size, size_t alignment)
 void *new_array_aligned(size_t size, size_t alignment)
 {
     return nothing_is_replaced ? new_aligned_for(size, alignment, PA_CALLER)
-                               : new_aligned(size, alignment);
+                               : CHOSEN(new_aligned)(size, alignment);
 }
 
 /* With operators replaced every call comes here, so the answer is kept. The runtime is then the
@@ -130,30 +132,30 @@ static void *runtime_operator(void **kept, const char *symbol)
     return found;
 }
 
-#define NEW_NOTHROW(name, symbol, throwing)                                       \
-    PA_EXPORT void *name(size_t size, const void *tag) __asm__(symbol);           \
-    void *name(size_t size, const void *tag)                                      \
-    {                                                                             \
-        static void *kept;                                                        \
-        void *block = nothing_is_replaced ? pa_allocate(size, PA_CALLER) : NULL;  \
-        void *(*runtime)(size_t, const void *) = NULL;                            \
-                                                                                  \
-        if (block == NULL && (runtime = runtime_operator(&kept, symbol)) != NULL) \
-            return runtime(size, tag);                                            \
-        return block != NULL || nothing_is_replaced ? block : throwing(size);     \
+#define NEW_NOTHROW(name, symbol, throwing)                                           \
+    PA_EXPORT void *name(size_t size, const void *tag) __asm__(symbol);               \
+    void *name(size_t size, const void *tag)                                          \
+    {                                                                                 \
+        static void *kept;                                                            \
+        void *block = nothing_is_replaced ? pa_allocate(size, PA_CALLER) : NULL;      \
+        void *(*runtime)(size_t, const void *) = NULL;                                \
+                                                                                      \
+        if (block == NULL && (runtime = runtime_operator(&kept, symbol)) != NULL)     \
+            return runtime(size, tag);                                                \
+        return block != NULL || nothing_is_replaced ? block : CHOSEN(throwing)(size); \
     }
 
-#define NEW_ALIGNED_NOTHROW(name, symbol, throwing)                                         \
-    PA_EXPORT void *name(size_t size, size_t alignment, const void *tag) __asm__(symbol);   \
-    void *name(size_t size, size_t alignment, const void *tag)                              \
-    {                                                                                       \
-        static void *kept;                                                                  \
-        void *block = nothing_is_replaced ? try_aligned(size, alignment, PA_CALLER) : NULL; \
-        void *(*runtime)(size_t, size_t, const void *) = NULL;                              \
-                                                                                            \
-        if (block == NULL && (runtime = runtime_operator(&kept, symbol)) != NULL)           \
-            return runtime(size, alignment, tag);                                           \
-        return block != NULL || nothing_is_replaced ? block : throwing(size, alignment);    \
+#define NEW_ALIGNED_NOTHROW(name, symbol, throwing)                                              \
+    PA_EXPORT void *name(size_t size, size_t alignment, const void *tag) __asm__(symbol);        \
+    void *name(size_t size, size_t alignment, const void *tag)                                   \
+    {                                                                                            \
+        static void *kept;                                                                       \
+        void *block = nothing_is_replaced ? try_aligned(size, alignment, PA_CALLER) : NULL;      \
+        void *(*runtime)(size_t, size_t, const void *) = NULL;                                   \
+                                                                                                 \
+        if (block == NULL && (runtime = runtime_operator(&kept, symbol)) != NULL)                \
+            return runtime(size, alignment, tag);                                                \
+        return block != NULL || nothing_is_replaced ? block : CHOSEN(throwing)(size, alignment); \
     }
 
 NEW_NOTHROW(new_nothrow, "_ZnwmRKSt9nothrow_t", new_one)
@@ -176,20 +178,20 @@ NEW_ALIGNED_NOTHROW(new_array_aligned_nothrow, "_ZnamSt11align_val_tRKSt9nothrow
 #define ALIGNMENT size_t alignment __attribute__((unused))
 #define TAG const void *tag __attribute__((unused))
 
-DELETE(delete_one, "_ZdlPv", free(block), void *block)
-DELETE(delete_sized, "_ZdlPvm", delete_one(block), void *block, SIZE)
-DELETE(delete_nothrow, "_ZdlPvRKSt9nothrow_t", delete_one(block), void *block, TAG)
-DELETE(delete_array, "_ZdaPv", delete_one(block), void *block)
-DELETE(delete_array_sized, "_ZdaPvm", delete_array(block), void *block, SIZE)
-DELETE(delete_array_nothrow, "_ZdaPvRKSt9nothrow_t", delete_array(block), void *block, TAG)
-DELETE(delete_aligned, "_ZdlPvSt11align_val_t", free(block), void *block, ALIGNMENT)
-DELETE(delete_aligned_sized, "_ZdlPvmSt11align_val_t", delete_aligned(block, alignment),
+DELETE(delete_one, "_ZdlPv", CHOSEN(free)(block), void *block)
+DELETE(delete_sized, "_ZdlPvm", CHOSEN(delete_one)(block), void *block, SIZE)
+DELETE(delete_nothrow, "_ZdlPvRKSt9nothrow_t", CHOSEN(delete_one)(block), void *block, TAG)
+DELETE(delete_array, "_ZdaPv", CHOSEN(delete_one)(block), void *block)
+DELETE(delete_array_sized, "_ZdaPvm", CHOSEN(delete_array)(block), void *block, SIZE)
+DELETE(delete_array_nothrow, "_ZdaPvRKSt9nothrow_t", CHOSEN(delete_array)(block), void *block, TAG)
+DELETE(delete_aligned, "_ZdlPvSt11align_val_t", CHOSEN(free)(block), void *block, ALIGNMENT)
+DELETE(delete_aligned_sized, "_ZdlPvmSt11align_val_t", CHOSEN(delete_aligned)(block, alignment),
        void *block, SIZE, ALIGNMENT)
 DELETE(delete_aligned_nothrow, "_ZdlPvSt11align_val_tRKSt9nothrow_t",
-       delete_aligned(block, alignment), void *block, ALIGNMENT, TAG)
-DELETE(delete_array_aligned, "_ZdaPvSt11align_val_t", delete_aligned(block, alignment), void *block,
-       ALIGNMENT)
-DELETE(delete_array_aligned_sized, "_ZdaPvmSt11align_val_t", delete_array_aligned(block, alignment),
-       void *block, SIZE, ALIGNMENT)
+       CHOSEN(delete_aligned)(block, alignment), void *block, ALIGNMENT, TAG)
+DELETE(delete_array_aligned, "_ZdaPvSt11align_val_t", CHOSEN(delete_aligned)(block, alignment),
+       void *block, ALIGNMENT)
+DELETE(delete_array_aligned_sized, "_ZdaPvmSt11align_val_t",
+       CHOSEN(delete_array_aligned)(block, alignment), void *block, SIZE, ALIGNMENT)
 DELETE(delete_array_aligned_nothrow, "_ZdaPvSt11align_val_tRKSt9nothrow_t",
-       delete_array_aligned(block, alignment), void *block, ALIGNMENT, TAG)
+       CHOSEN(delete_array_aligned)(block, alignment), void *block, ALIGNMENT, TAG)

@@ -22,6 +22,7 @@ built_by() {
         on_pyarena "$host" $case
     done
     on_pyarena "$hosts/operators" failure_runs_the_new_handler_then_throws
+    on_pyarena "$hosts/own_malloc" | grep "operator new uses the program's malloc"
     on_pyarena "$hosts/replaced" the_other_operators_call_the_replaced_ones
 }
 

@@ -10,7 +10,8 @@ exported() {
 }
 
 the_exports_are_exactly_those_promised() {
-    exported >actual
+    # The private names are for libpyarena-object, which is built and shipped with it.
+    exported | grep -v '^pyarena_private_' >actual
     grep -v '^#' "$top_srcdir/tests/hosts/promised-symbols.txt" | sort | diff - actual
 }
 

@@ -12,13 +12,14 @@
 /* The cache takes blocks of a size only once that size has been freed a few times. */
 static void expect_abort_when_cached(void (*misuse)(size_t), size_t size, const char *what)
 {
-    const int64_t before = census_of(getpid()).large_cached_bytes;
-
-    for (int round = 0; round < 10; round++)
+    for (int round = 0; round < 3; round++)
         chain_free(chain_allocate(size, 12 * size));
-    EXPECT_AT_MOST(before + 8 * size, census_of(getpid()).large_cached_bytes);
+    void *chain = chain_allocate(size, 12 * size);
+    const int64_t drained = census_of(getpid()).large_cached_bytes;
+
+    chain_free(chain);
+    EXPECT_AT_MOST(drained + 8 * size, census_of(getpid()).large_cached_bytes);
     expect_abort(misuse, size, what, "large block)");
-    malloc_trim(0);
 }
 
 static void expect_abort_when_small(void (*misuse)(size_t), const char *what)
