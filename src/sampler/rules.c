@@ -18,6 +18,7 @@ struct way {
 
 /* `lock` guards libunwind, and writes to the sets. */
 static struct {
+    struct pa_region region;
     struct way (*sets)[WAYS];
     _Alignas(PA_CACHE_LINE) struct pa_lock lock;
     unsigned next_victim;
@@ -27,14 +28,16 @@ static struct {
 /* A signal's handler may allocate while its thread holds the lock. */
 static PA_THREAD_LOCAL bool learning;
 
+void pa_rules_init(void)
+{
+    pa_region_init(&rules.region, SETS * sizeof *rules.sets);
+}
+
 const char *pa_rules_start(void)
 {
-    struct pa_region region = {0};
-
-    pa_region_init(&region, SETS * sizeof *rules.sets);
-    if (!pa_region_ensure(&region, SETS * sizeof *rules.sets))
+    if (!pa_region_ensure(&rules.region, SETS * sizeof *rules.sets))
         return "out of memory";
-    rules.sets = (struct way(*)[WAYS])region.base;
+    rules.sets = (struct way(*)[WAYS])rules.region.base;
     return pa_unwinder_load();
 }
 

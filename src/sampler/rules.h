@@ -12,6 +12,9 @@ struct pa_rule_memo {
     uint64_t stamp;
 };
 
+/* Start-up only, before the arenas take the rest of the zone. */
+void pa_rules_init(void);
+
 /* Start-up only. Returns NULL, or why there can be no rules. May allocate. */
 const char *pa_rules_start(void);
 

@@ -30,6 +30,8 @@ PA_INLINE bool lock_if_shared(void)
 void pa_sampler_init(void)
 {
     pa_store_init();
+    if (pa_settings.stack_depth > 1)
+        pa_rules_init();
     if (pa_settings.sample_interval != 0)
         pa_modules_init();
 }

@@ -124,11 +124,9 @@ const char *sites_why_none(const struct reading *reading, enum site_order order)
     return order == SITE_BY_LIVE ? "No sampled block is live." : "No sample matches.";
 }
 
-static struct figure format_site_age(const struct site_row *row)
+static struct figure format_span(double seconds)
 {
-    if (row->live_samples == 0)
-        return (struct figure){"-"};
-    return row->mean_age < 1 ? (struct figure){"<1s"} : format_age(row->mean_age);
+    return seconds < 1 ? (struct figure){"<1s"} : format_age(seconds);
 }
 
 static void print_row(struct printer *printer, const struct site_row *row)
@@ -147,7 +145,8 @@ static void print_row(struct printer *printer, const struct site_row *row)
             order == SITE_BY_LIVE ? format_compact(row->live_blocks).text
                                   : site_format_value(row, SITE_BY_LIVE).text,
             format_compact((double)(is_total ? row->total_samples : row->live_samples)).text,
-            format_site_age(row).text, site_format_sizes(row).text);
+            row->live_samples == 0 ? "-" : format_span(row->mean_age).text,
+            site_format_sizes(row).text);
     for (size_t i = first; i < count && (limit == 0 || i - first < limit); i++) {
         if (i > first)
             fprintf(printer->out, COLUMNS "  ", "", "", "", "", "", "");
@@ -234,7 +233,7 @@ static void print_heading(FILE *out, const struct reading *reading,
 
     identity_from_reading(&identity, reading);
     fprintf(out, "%s (pid %" PRIu32 ", %s, %s)", identity.command, identity.pid,
-            process_state_name(identity.state), format_age(identity.age).text);
+            process_state_name(identity.state), format_span(identity.age).text);
     if (reading->header.sample_interval != 0)
         fprintf(out, ": one sample in %s, %s", format_bytes(reading->header.sample_interval).text,
                 reading->header.stack_depth > 1 ? "whole stacks" : "callers only");
@@ -243,10 +242,10 @@ static void print_heading(FILE *out, const struct reading *reading,
         print_pins(out, reading, request->size_class);
     if (request->order == SITE_BY_PEAK && site_count(reading) != 0)
         fprintf(out, "The heap was at its largest %s after the start.\n",
-                format_age(seconds_of(reading->header.peak_ns)).text);
+                format_span(seconds_of(reading->header.peak_ns)).text);
     if (request->order == SITE_BY_GROWTH && site_count(reading) != 0) {
         growth_grid_of(&grid, reading);
-        fprintf(out, "Steady gain over the last %s.\n", format_age(grid.seconds + 0.5).text);
+        fprintf(out, "Steady gain over the last %s.\n", format_span(grid.seconds).text);
     }
     fputc('\n', out);
 }
