@@ -69,6 +69,10 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/commands/serve.c \
     tools/arenatop/commands/stats.c
 
+dist_man1_MANS = docs/arenatop.1
+completiondir = $(datadir)/bash-completion/completions
+dist_completion_DATA = tools/arenatop/completion/arenatop
+
 # Commands that have a folder of their own add to the variables above.
 include tools/arenatop/compare/local.mk
 include tools/arenatop/sites/local.mk

@@ -46,7 +46,8 @@ static void begin_trends(struct member *member, const struct reading *reading)
     for (int i = 0; i < ROSTER_SLOTS; i++) {
         double time = (slot_of(member) - (ROSTER_SLOTS - 1 - i)) * ROSTER_SLOT_SECONDS;
 
-        member->heap_before[i] = timeline_value(&timeline, SERIES_HEAP, time);
+        member->bytes_before[i] = timeline_value(&timeline, SERIES_HEAP, time) +
+                                  (double)member->account.parts[PART_OTHER];
     }
     member->alloc_rate = timeline_rate(&timeline, SERIES_ALLOCS);
     timeline_free(&timeline);
@@ -58,8 +59,8 @@ static void continue_trends(struct member *member, const struct member *old)
     int passed = (int)fmax(0, fmin(slot_of(member) - slot_of(old), ROSTER_SLOTS));
 
     for (int i = 0; i < ROSTER_SLOTS; i++)
-        member->heap_before[i] = i + passed < ROSTER_SLOTS ? old->heap_before[i + passed]
-                                                           : (double)member->account.heap_bytes;
+        member->bytes_before[i] =
+            i + passed < ROSTER_SLOTS ? old->bytes_before[i + passed] : member->bytes;
     if (seconds > 0 && member->account.allocs > old->account.allocs)
         member->alloc_rate = (double)(member->account.allocs - old->account.allocs) / seconds;
 }
@@ -69,12 +70,15 @@ static void set_trends(struct member *member, const struct member *old,
 {
     double since = fmax(0, (slot_of(member) - (ROSTER_SLOTS - 1)) * ROSTER_SLOT_SECONDS);
 
+    member->bytes = (double)(member->account.heap_bytes + member->account.parts[PART_OTHER]);
+    if (old != NULL && member->account.rss_bytes == 0)
+        member->bytes += old->bytes - (double)old->account.heap_bytes;
     if (old != NULL)
         continue_trends(member, old);
     else
         begin_trends(member, reading);
-    member->growth = ((double)member->account.heap_bytes - member->heap_before[0]) /
-                     fmax(1, member->identity.age - since);
+    member->growth =
+        (member->bytes - member->bytes_before[0]) / fmax(1, member->identity.age - since);
     if (member->identity.state != PROCESS_RUNNING)
         member->alloc_rate = 0;
 }

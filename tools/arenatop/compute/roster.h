@@ -15,9 +15,11 @@ struct member {
     struct identity identity;
     struct account account;
     double alloc_rate;
-    double growth; /* Of the heap, in bytes a second. */
-    /* The heap's size at the start of each of the last slots of the segment's clock. */
-    double heap_before[ROSTER_SLOTS];
+    /* Trends are of the heap plus the rest of RSS. The rings know only the heap, so the rest
+     * counts as steady while it is not seen. */
+    double bytes;
+    double growth;                     /* A second. */
+    double bytes_before[ROSTER_SLOTS]; /* At the start of each slot of the segment's clock. */
 };
 
 /* Running processes first, then by pid. Set `with_trends`, and leave the rest zero to begin. */

@@ -31,6 +31,7 @@ static void forget_the_past(struct watch *watch)
 {
     timeline_free(&watch->timeline);
     threads_free(&watch->threads);
+    watch->last_rss_bytes = 0;
 }
 
 /* Makes `spare` the current reading. */
@@ -48,6 +49,8 @@ static void accept_reading(struct watch *watch)
     watch->readings++;
     identity_from_reading(&watch->identity, reading);
     account_from_reading(&watch->account, reading);
+    if (watch->account.rss_bytes != 0)
+        watch->last_rss_bytes = watch->account.rss_bytes;
     timeline_add(&watch->timeline, reading, &watch->account);
     threads_update(&watch->threads, reading);
     events_update(&watch->events, reading);

@@ -25,6 +25,7 @@ struct watch {
 
     struct identity identity;
     struct account account;
+    uint64_t last_rss_bytes; /* Outlasts the process; 0 if never seen. */
     struct ring_account ring;
     struct timeline timeline;
     struct threads threads;

@@ -24,24 +24,39 @@ static double column_time(const struct timeline *timeline, double span, int colu
     return fmin(end, (ceil(end / step) - (columns - 1 - column)) * step);
 }
 
+static int layer_at(const struct plot *plot, const double tops[], double height)
+{
+    int layer = 0;
+
+    while (layer + 1 < plot->layers && tops[layer] < fmin(height, tops[plot->layers - 1]))
+        layer++;
+    return layer;
+}
+
 static void draw_column(struct area area, const struct plot *plot, int column, double ceiling)
 {
     const double *tops = plot->tops[column];
     const double total = tops[plot->layers - 1];
-    const double cell = ceiling / area.height;
-    const int eighths = total > 0 ? (int)fmax(1, round(total / cell * EIGHTHS)) : 0;
+    const double eighth = ceiling / area.height / EIGHTHS;
+    const int eighths = total > 0 ? (int)fmax(1, round(total / eighth)) : 0;
 
-    for (int row = 0; row * EIGHTHS < eighths; row++) {
-        struct pen pen = pen_at(area, area.height - 1 - row);
-        int filled = clamp(eighths - row * EIGHTHS, 0, EIGHTHS);
-        double middle = fmin(total, (row + (double)filled / EIGHTHS / 2) * cell);
-        int layer = 0;
+    for (int base = 0; base < eighths; base += EIGHTHS) {
+        struct pen pen = pen_at(area, area.height - 1 - base / EIGHTHS);
+        const int filled = clamp(eighths - base, 0, EIGHTHS);
+        const int lowest = layer_at(plot, tops, (base + 0.5) * eighth);
+        const int middle = layer_at(plot, tops, (base + filled / 2.0) * eighth);
+        const int highest = layer_at(plot, tops, (base + filled - 0.5) * eighth);
 
-        while (layer + 1 < plot->layers && tops[layer] < middle)
-            layer++;
         pen_take(&pen, column);
-        pen_repeat(&pen, plot->styles[layer],
-                   filled == EIGHTHS ? plot->glyphs[layer] : theme.glyphs.rising[filled], 1);
+        if (filled < EIGHTHS)
+            pen_repeat(&pen, plot->styles[middle], theme.glyphs.rising[filled], 1);
+        else if (lowest < highest && theme.colour && theme.unicode)
+            pen_repeat(
+                &pen, blend_style(lowest, highest),
+                theme.glyphs.rising[clamp((int)lround(tops[lowest] / eighth) - base, 0, EIGHTHS)],
+                1);
+        else
+            pen_repeat(&pen, plot->styles[middle], plot->glyphs[middle], 1);
     }
 }
 

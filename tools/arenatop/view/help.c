@@ -51,7 +51,7 @@ void help_draw(struct area area)
     for (enum part part = 0; part < RSS_PARTS; part++) {
         struct pen pen = pen_next_line(&area);
 
-        pen_print(&pen, part_style(part), " %s ", theme.glyphs.parts[part]);
+        pen_print(&pen, part_style(part), " %s ", theme.glyphs.swatches[part]);
         pen_left(&pen, STYLE_STRONG, part_name(part), 20);
         pen_write(&pen, STYLE_PLAIN, meanings[part]);
     }

@@ -6,12 +6,20 @@
 #include "compute/pool.h"
 #include "view/widgets.h"
 
-/* A line holds whole strips of as many cells as an arena has pools. */
-enum { STRIP = PA_SEGMENT_ARENA_POOLS, LABEL_WIDTH = 7, FRAME_LINES = 2 };
+enum { ARENA = PA_SEGMENT_ARENA_POOLS, LABEL_WIDTH = 7, FRAME_LINES = 2 };
 
 /* Without colour, a class is known by its letter. */
 static const char class_letters[] = "123456789abcdefghijklmnopqrstuvw";
 
+/* At one cell a pool, a strip is an arena and a line holds several. Otherwise it is a whole line.
+ */
+struct grid {
+    uint64_t pools_per_cell;
+    uint64_t cells_per_strip;
+    uint64_t strips_per_line;
+};
+
+/* The pools of one cell. */
 struct patch {
     uint64_t used_bytes;
     uint32_t used_pools;
@@ -25,10 +33,10 @@ static void survey(struct patch *patch, const struct reading *reading, uint64_t 
     struct pa_arena_entry arena = {0};
 
     for (uint64_t pool = first; pool < end; pool++) {
-        if (pool == first || pool % STRIP == 0)
-            reading_entry(reading, PA_TABLE_ARENAS, (uint32_t)(pool / STRIP), &arena, sizeof arena);
+        if (pool == first || pool % ARENA == 0)
+            reading_entry(reading, PA_TABLE_ARENAS, (uint32_t)(pool / ARENA), &arena, sizeof arena);
 
-        uint32_t word = arena.pools[pool % STRIP];
+        uint32_t word = arena.pools[pool % ARENA];
         int size_class = pool_class(word);
         patch->empty_pools += size_class == POOL_EMPTY;
         if (size_class < 0)
@@ -55,12 +63,13 @@ static void draw_fill_cell(struct pen *pen, double fill)
                theme.glyphs.rising[clamp((int)ceil(fill * (EIGHTHS - 1)), 1, EIGHTHS - 1)], 1);
 }
 
-static void draw_strip(struct pen *pen, const struct map *map, uint64_t strip, uint64_t scale)
+static void draw_strip(struct pen *pen, const struct map *map, struct grid grid, uint64_t strip)
 {
-    const uint64_t pools = (uint64_t)map->account->arenas * STRIP;
+    const uint64_t pools = (uint64_t)map->account->arenas * ARENA;
+    const uint64_t scale = grid.pools_per_cell;
+    const uint64_t end = (strip + 1) * grid.cells_per_strip;
 
-    for (uint64_t cell = strip * STRIP; cell < (strip + 1) * STRIP && cell * scale < pools;
-         cell++) {
+    for (uint64_t cell = strip * grid.cells_per_strip; cell < end && cell * scale < pools; cell++) {
         struct patch patch = {0};
 
         survey(&patch, map->reading, cell * scale, smaller((cell + 1) * scale, pools));
@@ -78,7 +87,7 @@ static void draw_strip(struct pen *pen, const struct map *map, uint64_t strip, u
 
 void map_draw_arena(struct pen pen, const struct map *map, uint32_t arena)
 {
-    draw_strip(&pen, map, arena, 1);
+    draw_strip(&pen, map, (struct grid){1, ARENA, 1}, arena);
 }
 
 static void draw_class_key(struct pen *pen, const struct account *account)
@@ -117,9 +126,9 @@ static void draw_key(struct pen pen, const struct map *map)
     pen_write(&pen, STYLE_FAINT, " full");
 }
 
-static uint64_t strips_per_line(int width)
+static uint64_t arenas_per_line(int width)
 {
-    return (uint64_t)clamp((width - LABEL_WIDTH + 2) / (STRIP + 1), 1, INT32_MAX);
+    return (uint64_t)clamp((width - LABEL_WIDTH + 2) / (ARENA + 1), 1, INT32_MAX);
 }
 
 static uint64_t divide_up(uint64_t amount, uint64_t divisor)
@@ -129,7 +138,7 @@ static uint64_t divide_up(uint64_t amount, uint64_t divisor)
 
 int map_height(const struct map *map, int width)
 {
-    return (int)divide_up(map->account->arenas, strips_per_line(width)) + FRAME_LINES;
+    return (int)divide_up(map->account->arenas, arenas_per_line(width)) + FRAME_LINES;
 }
 
 static void draw_title(struct pen pen, const struct map *map, uint64_t scale)
@@ -144,33 +153,43 @@ static void draw_title(struct pen pen, const struct map *map, uint64_t scale)
     draw_rule(pen, title, remark);
 }
 
+static struct grid choose_grid(const struct map *map, struct area area)
+{
+    if (map->unscaled || map_height(map, area.width) <= area.height)
+        return (struct grid){1, ARENA, arenas_per_line(area.width)};
+
+    const uint64_t cells = (uint64_t)clamp(area.width - LABEL_WIDTH - 1, 1, INT32_MAX);
+    const uint64_t room = cells * (uint64_t)(area.height - FRAME_LINES);
+    return (struct grid){divide_up((uint64_t)map->account->arenas * ARENA, room), cells, 1};
+}
+
 void map_draw(struct area area, const struct map *map)
 {
     if (area.height <= FRAME_LINES)
         return;
 
-    const uint64_t per_line = strips_per_line(area.width);
+    const struct grid grid = choose_grid(map, area);
+    const uint64_t per_line = grid.strips_per_line;
+    const uint64_t strip_pools = grid.cells_per_strip * grid.pools_per_cell;
+    const uint64_t strips = divide_up((uint64_t)map->account->arenas * ARENA, strip_pools);
+    const uint64_t selected = (uint64_t)map->selected * ARENA / strip_pools;
     const uint64_t lines = (uint64_t)(area.height - FRAME_LINES);
-    /* Pools in a cell, and so also arenas in a strip. */
-    const uint64_t scale =
-        map->unscaled ? 1 : larger(1, divide_up(map->account->arenas, per_line * lines));
-    const uint64_t strips = divide_up(map->account->arenas, scale);
-    const uint64_t selected = map->selected / scale;
     const uint64_t top =
         smaller(excess(selected / per_line, lines / 2), excess(divide_up(strips, per_line), lines));
-    const int label_width = clamp(area.width - (int)per_line * (STRIP + 1), 0, LABEL_WIDTH);
+    const int label_width =
+        clamp(area.width - (int)(per_line * (grid.cells_per_strip + 1)), 0, LABEL_WIDTH);
 
-    draw_title(pen_next_line(&area), map, scale);
+    draw_title(pen_next_line(&area), map, grid.pools_per_cell);
     draw_key(pen_at(area_take_bottom(&area, 1), 0), map);
     for (uint64_t strip = top * per_line; strip < strips && area.height > 0;) {
         struct pen pen = pen_next_line(&area);
         char label[24];
 
-        snprintf(label, sizeof label, "%u", (uint32_t)(strip * scale));
+        snprintf(label, sizeof label, "%u", (uint32_t)(strip * strip_pools / ARENA));
         pen_right(&pen, STYLE_FAINT, label, label_width);
         for (uint64_t end = smaller(strip + per_line, strips); strip < end; strip++) {
             pen_repeat(&pen, STYLE_ACCENT, strip == selected ? theme.glyphs.pointer : " ", 1);
-            draw_strip(&pen, map, strip, scale);
+            draw_strip(&pen, map, grid, strip);
         }
     }
 }

@@ -39,7 +39,7 @@ struct view {
     bool quitting;
     struct problem notice; /* Shown until the next key. */
 
-    unsigned zoom; /* Of the overview's graphs; 0 fits the history. */
+    double zoom; /* The seconds that the overview's graphs span; 0 fits the history. */
     bool map_by_class;
     bool map_enlarged;
     bool map_unscaled;

@@ -79,13 +79,18 @@ static struct look class_look(int size_class)
                          (short)(COLOR_RED + size_class % 6), DEFAULT, A_NORMAL, A_NORMAL};
 }
 
+static short colour_of(struct look look)
+{
+    return (short)(COLORS >= 256 ? look.rich : look.basic);
+}
+
 static void set_look(int style, struct look look)
 {
     short pair = (short)(style + 1);
 
     theme.attributes[style] = look.without;
     if (theme.colour && pair < COLOR_PAIRS &&
-        init_pair(pair, (short)(COLORS >= 256 ? look.rich : look.basic), look.background) == OK)
+        init_pair(pair, colour_of(look), look.background) == OK)
         theme.attributes[style] = look.with_colour | (attr_t)COLOR_PAIR(pair);
 }
 
@@ -97,9 +102,22 @@ void theme_choose(void)
     theme.colour = (no_colour == NULL || *no_colour == '\0') && has_colors() &&
                    start_color() == OK && use_default_colors() == OK;
     theme.glyphs = theme.unicode ? unicode_glyphs : ascii_glyphs;
-    /* Where colour tells the parts apart, solid cells read better than textures. */
-    for (int part = 0; theme.colour && theme.unicode && part < RSS_PARTS; part++)
-        theme.glyphs.parts[part] = theme.glyphs.rising[EIGHTHS];
-    for (int style = 0; style < STYLE_COUNT; style++)
+    for (int part = 0; part < RSS_PARTS; part++) {
+        /* Where colour tells the parts apart, solid cells read better than textures. */
+        bool solid = theme.colour && theme.unicode;
+
+        theme.glyphs.swatches[part] = solid ? theme.glyphs.meter_on : theme.glyphs.parts[part];
+        if (solid)
+            theme.glyphs.parts[part] = theme.glyphs.rising[EIGHTHS];
+    }
+    for (int style = 0; style < STYLE_BLEND; style++)
         set_look(style, style < STYLE_CLASS ? looks[style] : class_look(style - STYLE_CLASS));
+    for (int upper = 1; upper < HEAP_PARTS; upper++) {
+        for (int lower = 0; lower < upper; lower++) {
+            struct look blend = looks[STYLE_PART + lower];
+
+            blend.background = colour_of(looks[STYLE_PART + upper]);
+            set_look((int)blend_style(lower, upper), blend);
+        }
+    }
 }

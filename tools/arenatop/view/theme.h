@@ -19,16 +19,18 @@ enum style {
     STYLE_HEADING,
     STYLE_SORTED,
     STYLE_SELECTED,
-    STYLE_PART,                             /* Plus an enum part. */
-    STYLE_FILL = STYLE_PART + RSS_PARTS,    /* Plus a level, from sparse to full. */
-    STYLE_CLASS = STYLE_FILL + FILL_LEVELS, /* Plus a size class. */
-    STYLE_COUNT = STYLE_CLASS + PA_SEGMENT_CLASSES,
+    STYLE_PART,                                     /* Plus an enum part. */
+    STYLE_FILL = STYLE_PART + RSS_PARTS,            /* Plus a level, from sparse to full. */
+    STYLE_CLASS = STYLE_FILL + FILL_LEVELS,         /* Plus a size class. */
+    STYLE_BLEND = STYLE_CLASS + PA_SEGMENT_CLASSES, /* See blend_style. */
+    STYLE_COUNT = STYLE_BLEND + HEAP_PARTS * (HEAP_PARTS - 1) / 2,
 };
 
 /* Each is one cell wide. */
 struct glyphs {
     const char *rising[EIGHTHS + 1]; /* From nothing to a whole cell. */
     const char *parts[RSS_PARTS];
+    const char *swatches[RSS_PARTS]; /* The same, for a legend. */
     const char *meter_on;
     const char *meter_off;
     const char *rule;
@@ -56,6 +58,12 @@ void theme_choose(void);
 static inline enum style part_style(enum part part)
 {
     return (enum style)(STYLE_PART + (int)part);
+}
+
+/* One part of the heap in front of a later one, for a cell that they share. */
+static inline enum style blend_style(int lower, int upper)
+{
+    return (enum style)(STYLE_BLEND + upper * (upper - 1) / 2 + lower);
 }
 
 static inline enum style class_style(int size_class)

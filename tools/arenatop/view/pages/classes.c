@@ -83,6 +83,9 @@ static void fill(struct cell *cell, const void *context, size_t row, size_t colu
 
     cell->value = is_large ? large_figure(rows->watch, column)
                            : class_figure(rows->watch, size_class, column);
+    /* A class needs a pool or two however few its blocks, so their fill is no cause for alarm. */
+    if (column == FILL && !is_large && rows->watch->account.classes[size_class].pools <= 2)
+        cell->style = STYLE_FAINT;
     if (column != CLASS)
         return;
     cell->style = cell->value == rows->watch->diagnosis.size ? STYLE_WARNING : STYLE_STRONG;

@@ -66,8 +66,7 @@ static void draw(struct view *view, struct area area)
         NULL,    "No events yet."};
     struct pen note = pen_at(area_take_bottom(&area, 1), 0);
 
-    pen_print(&note, STYLE_FAINT,
-              "The rings hold %s of the %s records written; %s lost to this reading.",
+    pen_print(&note, STYLE_FAINT, "Ring records: %s held, of %s written; %s lost.",
               format_count(watch->ring.records).text, format_count(watch->ring.written).text,
               format_count(watch->ring.lost).text);
     table_draw(&view->tables[PAGE_EVENTS], &source, area);

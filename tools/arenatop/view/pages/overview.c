@@ -7,19 +7,18 @@
 
 enum { LEGEND_WIDTH = 52, ACTIVITY_WIDTH = 25, GAP = 3, CLASSES_WIDTH = 36 };
 
-static const double spans[] = {10, 20, 30, 60, 120, 300, 600, 1800, 3600};
-
-static size_t span_index(const struct view *view)
+/* The whole history up to an hour, rounded up so that the scale changes seldom. */
+static double whole_span(const struct timeline *timeline)
 {
-    const struct timeline *timeline = &view->watch->timeline;
-    size_t index = 0;
+    double known = fmax(10, timeline_end(timeline) - timeline_start(timeline));
+    double unit = known <= 120 ? 10 : known <= 1200 ? 60 : 600;
 
-    if (view->zoom != 0)
-        return view->zoom - 1;
-    while (index + 1 < COUNT_OF(spans) &&
-           spans[index] < timeline_end(timeline) - timeline_start(timeline))
-        index++;
-    return index;
+    return fmin(3600, unit * ceil(known / unit));
+}
+
+static double span_of(const struct view *view)
+{
+    return view->zoom > 0 ? view->zoom : whole_span(&view->watch->timeline);
 }
 
 static void draw_legend(struct area area, const struct watch *watch)
@@ -32,7 +31,7 @@ static void draw_legend(struct area area, const struct watch *watch)
         const double trend = timeline_trend(&watch->timeline, part);
         struct pen pen = pen_next_line(&area);
 
-        pen_print(&pen, part_style(part), "%s ", theme.glyphs.parts[part]);
+        pen_print(&pen, part_style(part), "%s ", theme.glyphs.swatches[part]);
         pen_left(&pen, style, part_name(part), 19);
         pen_right(&pen, style, format_bytes(account->resident[part]).text, 9);
         pen_right(&pen, style,
@@ -111,10 +110,14 @@ static void draw_account(struct area *area, const struct watch *watch, int margi
 {
     const struct account *account = &watch->account;
     char title[64];
+    char remark[64] = "RSS is not known";
 
     snprintf(title, sizeof title, "%s %s", account->rss_bytes != 0 ? "RSS" : "Heap",
              format_bytes(account_whole(account)).text);
-    draw_rule(pen_next_line(area), title, account->rss_bytes != 0 ? "" : "RSS is not known");
+    if (watch->last_rss_bytes != 0)
+        snprintf(remark, sizeof remark, "RSS was %s when last seen",
+                 format_bytes(watch->last_rss_bytes).text);
+    draw_rule(pen_next_line(area), title, account->rss_bytes != 0 ? "" : remark);
     for (int row = 0; row <= margin; row++)
         draw_parts_bar(pen_next_line(area), account);
     area_take_top(area, margin);
@@ -135,14 +138,14 @@ static void draw_rate(struct area area, const struct view *view, const char *tit
     if (area.height < 2)
         return;
     draw_rule(pen_next_line(&area), title, "");
-    graph_rate(area, &view->watch->timeline, spans[span_index(view)], series,
+    graph_rate(area, &view->watch->timeline, span_of(view), series,
                series == SERIES_ALLOCS ? STYLE_ACCENT : STYLE_FAINT);
 }
 
 static void draw_history(struct area area, const struct view *view)
 {
     const struct watch *watch = view->watch;
-    const double span = spans[span_index(view)];
+    const double span = span_of(view);
     const int rate_height = area.height >= 10 ? clamp(area.height / 4, 3, 9) : 0;
     char remark[80];
 
@@ -172,9 +175,15 @@ static void draw(struct view *view, struct area area)
 /* Zooms in step by step, and from the shortest span goes back to the whole history. */
 static bool key(struct view *view, int pressed)
 {
-    if (pressed == 'z')
-        view->zoom = (unsigned)span_index(view);
-    return pressed == 'z';
+    static const double spans[] = {10, 60, 600};
+    const double before = span_of(view);
+
+    if (pressed != 'z')
+        return false;
+    view->zoom = 0;
+    for (size_t i = 0; i < COUNT_OF(spans) && spans[i] < before; i++)
+        view->zoom = spans[i];
+    return true;
 }
 
 const struct page overview_page = {"Overview", "z:zoom", false, 0, NULL, draw, key};

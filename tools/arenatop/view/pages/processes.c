@@ -73,8 +73,8 @@ static void fill(struct cell *cell, const void *context, size_t row, size_t colu
     } else if (column == COMMAND) {
         snprintf(cell->text, sizeof cell->text, "%s%s %s",
                  identity->contained ? "[container] " : "", identity->command, identity->arguments);
-    } else if (column == GROWTH && member->growth * TREND_SECONDS >
-                                       fmax(1 << 20, 0.05 * (double)member->account.heap_bytes)) {
+    } else if (column == GROWTH &&
+               member->growth * TREND_SECONDS > fmax(1 << 20, 0.05 * member->bytes)) {
         cell->style = STYLE_WARNING;
     }
 }
@@ -86,18 +86,19 @@ static uint64_t identify(const void *context, size_t row)
     return identity->pid_namespace << 32 | identity->inner_pid;
 }
 
-static double sample_heap(const void *context, double position)
+static double sample_bytes(const void *context, double position)
 {
     const struct member *member = context;
     int slot = (int)(position * ROSTER_SLOTS);
 
-    return slot < ROSTER_SLOTS ? member->heap_before[slot] : (double)member->account.heap_bytes;
+    return slot < ROSTER_SLOTS ? member->bytes_before[slot] : member->bytes;
 }
 
 static void draw_trend(struct pen pen, const void *context, size_t row, size_t column)
 {
     (void)column;
-    draw_sparkline(pen, STYLE_ACCENT, sample_heap, &((const struct roster *)context)->members[row]);
+    draw_sparkline(pen, STYLE_ACCENT, sample_bytes,
+                   &((const struct roster *)context)->members[row]);
 }
 
 static void draw_selected(struct area area, const struct member *member)
@@ -115,7 +116,7 @@ static void draw_selected(struct area area, const struct member *member)
 
     struct pen pen = pen_next_line(&area);
     for (enum part part = 0; part < (account->rss_bytes != 0 ? RSS_PARTS : HEAP_PARTS); part++) {
-        pen_write(&pen, part_style(part), theme.glyphs.parts[part]);
+        pen_write(&pen, part_style(part), theme.glyphs.swatches[part]);
         pen_print(&pen, STYLE_PLAIN, " %s %s", short_names[part],
                   format_percent(share_of(account->resident[part], account_whole(account))).text);
         pen_take(&pen, 2);

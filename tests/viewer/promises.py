@@ -1,0 +1,94 @@
+"""Commands, options, JSON fields, metrics and routes are promises: promised.txt lists them.
+
+One that disappears fails here. So does a new one, until it is listed and documented.
+"""
+
+import http.client
+import json
+import re
+import subprocess
+import unittest
+
+from support import ARENATOP, SOURCE, Case, Image
+
+
+def promised(kind):
+    lines = [line.split() for line in (SOURCE / "tests/viewer/promised.txt").read_text().splitlines()]
+    return {(line[1], word) for line in lines if line[:1] == [kind] for word in line[2:]}
+
+
+def fields(value, prefix=""):
+    if isinstance(value, list):
+        return {path for element in value for path in fields(element, prefix)}
+    if not isinstance(value, dict):
+        return set()
+    return {path for key in value for path in {prefix + key} | fields(value[key], f"{prefix}{key}.")}
+
+
+def command_words(command):
+    return [] if command == "view" else [command]
+
+
+class Promises(Case):
+    def complete(self, *words):
+        script = 'source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _arenatop; echo "${COMPREPLY[@]}"'
+        command = ["bash", "-c", script, SOURCE / "tools/arenatop/completion/arenatop", ARENATOP, *words]
+        return set(subprocess.check_output(command, env=self.environment, cwd=self.home, text=True).split())
+
+    def test_commands_and_options(self):
+        commands = re.findall(r"^  ([a-z]+)  ", self.arenatop("--help").stdout, re.M)
+        self.assertEqual(self.complete(""), {*commands, "help"})
+        manual = (SOURCE / "docs/arenatop.1").read_text().replace("\\-", "-")
+        found = set()
+        for command in ["view", *commands]:
+            text = self.arenatop(*command_words(command), "--help").stdout
+            pairs = re.findall(r"^ +(?:(-\w), )?(--[a-z-]+)", text, re.M)
+            options = {option for pair in pairs for option in pair if option} - {"-h", "--help"}
+            found |= {(command, option) for option in options}
+            section = manual.split(f"\n.SS {command}")[command != "view"].split("\n.SS")[0]
+            self.assertLessEqual(options, set(re.findall(r"-[-\w]+", section)), command)
+            self.assertEqual(self.complete(*command_words(command), "--"), {o for o in options if "--" in o} | {"--help"})
+            for option in options:
+                result = self.arenatop(*command_words(command), option, "--help", status=None)
+                self.assertNotIn("unknown option", result.stderr)
+        self.assertEqual(found, promised("options"))
+
+    def test_json_fields(self):
+        path = self.plant(Image(self.dead_segment("alloc 64 100000")).with_collector())
+        found = set()
+        for command in ["list"], ["stats", path], ["sites", path], ["compare", "-n", 2, "-a", "glibc,pyarena"]:
+            output = self.arenatop(*command, "--json", *["true"] * (command[0] == "compare")).stdout
+            found |= {(command[0], field) for field in fields(json.loads(output))}
+        self.assertEqual(found, promised("fields"))
+        manual = (SOURCE / "docs/viewer.md").read_text()
+        for command, field in found:
+            if command in ("list", "stats"):
+                self.assertTrue(f"`{field.split('.')[-1]}`" in manual, field)
+
+    def test_metrics_and_routes(self):
+        puppet = self.puppet("alloc 64 100000")
+        client = http.client.HTTPConnection("127.0.0.1", self.serve())
+        text = self.arenatop("stats", self.plant(Image(self.segment_of(puppet)).with_collector()), "--prometheus").stdout
+        for _, route in promised("routes"):
+            client.request("GET", f"{route}?pid={puppet.pid}")
+            response = client.getresponse()
+            self.assertEqual(response.status, 200, route)
+            text += response.read().decode() if route == "/metrics" else ""
+            client.close()
+        samples = re.findall(r"^(pyarena_\w+)\{(.*)\}", text, re.M)
+        self.assertEqual({(name, label) for name, labels in samples for label in re.findall(r"(\w+)=", labels)}, promised("metric"))
+        manual = (SOURCE / "docs/fleet.md").read_text()
+        for name, _ in samples:
+            self.assertTrue(f"`{name}`" in manual, name)
+
+    def test_completion_offers_values_and_harmless_targets(self):
+        puppet = self.puppet()
+        self.assertEqual(self.complete("stats", ""), {str(puppet.pid), "puppet"})
+        self.puppet(argv=["$(touch harm)"])
+        self.complete("stats", "")
+        self.assertFalse((self.home / "harm").exists())
+        self.assertEqual(self.complete("sites", "1", "--by", "p"), {"peak", "pinned"})
+        self.assertIn("sleep", self.complete("run", "-d", "1", "--", "slee"))
+
+
+unittest.main()

@@ -1,0 +1,165 @@
+"""The live view, in tmux: keys go in, and the screen is read."""
+
+import os
+import re
+import select
+import shlex
+import signal
+import subprocess
+import unittest
+
+from support import ARENATOP, PATIENCE, PUPPET, RECORDING, Case, Image, until
+
+TABS = {"1": "live small blocks", "2": "BLOCKS", "3": "ADDRESS", "4": "REMOTE", "5": "DETAIL", "6": "Ranked by"}
+
+
+class View(Case):
+    def tmux(self, *arguments):
+        command = ["tmux", "-u", "-f", "/dev/null", "-S", self.home / "tmux", *map(str, arguments)]
+        return subprocess.run(command, env=self.environment | {"SHELL": "/bin/sh"}, cwd=self.home, capture_output=True, text=True).stdout
+
+    def open(self, *arguments, size=(80, 24), setting="TERM=screen-256color"):
+        command = shlex.join([ARENATOP, *map(str, arguments)])
+        script = (
+            f"trap : INT; before=$(stty -g); {setting} sh -c 'echo $$ >pid; exec \"$@\"' - {command}; status=$?; "
+            '[ "$(stty -g)" = "$before" ] && echo "restored, status $status"; read -r line'
+        )
+        self.tmux("new-session", "-d", "-x", size[0], "-y", size[1], script)
+        self.addCleanup(self.tmux, "kill-server")
+
+    def screen(self, *options):
+        return self.tmux("capture-pane", "-p", *options)
+
+    def see(self, pattern, after=""):
+        if after:
+            self.tmux("send-keys", *after.split())
+        return until(lambda: re.search(pattern, self.screen(), re.S), lambda: f"no {pattern!r} in\n{self.screen()}").string
+
+    def see_the_end(self, status, after=""):
+        self.see(f"restored, status {status}\n", after)
+        self.assertEqual(self.tmux("display", "-p", "#{alternate_on} #{cursor_flag} #{keypad_cursor_flag}"), "0 1 0\n")
+
+    def test_the_list_sorts_filters_follows_and_opens(self):
+        self.open("-d", 0.1)
+        self.see("No process uses pyarena yet")
+        small = self.puppet("alloc 48 100000", argv=["minnow"])
+        big = self.puppet("alloc 96 400000", "thin 50", argv=["whale"])
+        self.see("RSS▼.*whale.*minnow.*Fragmentation")
+        self.see("RSS▲.*minnow.*whale", after="r")
+        self.see("HEAP▼.*whale.*minnow", after=">")
+        child = int(small.do("fork"))
+        self.see(f"{child} running")
+        big.do(f"exec {PUPPET}")
+        self.assertNotIn("whale", self.see(rf"{big.pid} running[^\n]*puppet"))
+        big.exit()
+        self.see("arenatop  2 processes")
+        self.assertNotIn(f"{small.pid} running", self.see(f"Filter: {child}_", after=f"/ {child}"))
+        self.see(f"minnow  pid {child} .*live small blocks +4.58 MiB", after="Enter Enter")
+        self.see("Filter: ", after="Escape")
+        self.see(f"{small.pid} running", after="Escape")
+        self.see_the_end(0, after="q")
+
+    def test_each_tab_shows_the_truth(self):
+        puppet = self.puppet("alloc 400 50000", "alloc 32 700000", "worker free 1234")
+        self.open("-d", 0.1, puppet.pid)
+        self.see(r"Live data:.*32 B class.*RSS \d.*Heap history")
+        self.see(r"32 B +698,766 +21.3 MiB.*400 B +50,000", after="Tab")
+        self.see(r"BLOCKS▼", after="<")
+        self.see(r"400 B class only.*keep_blocks.*Stack", after="Down Enter")
+        self.see(r"\[peak\]", after=">")
+        self.see("BLOCKS", after="Escape")
+        self.see(r"arenas by fill.*a cell is \d+ pools.*ADDRESS", after="3")
+        self.see(r"arenas by class.*a cell is 1 pool .* 0▶", after="c z")
+        self.see(rf" {len(self.stats(puppet.pid)['arenas']) - 1}▶", after="End")
+        self.see(r"stagehand +0 +0 +0 +0 +1,\d\d\d", after="4")
+        self.see("arena mapped", after="Right")
+        self.see("REMOTE", after="BTab")
+        self.see("What RSS is made of", after="F1")
+        self.see("REMOTE", after="q")
+
+    def test_pause_rate_and_the_end_of_the_process(self):
+        puppet = self.puppet("alloc 400 1000")
+        self.open("-d", 0.25, puppet.pid)
+        self.see("every 0.25s.*400 B +1,000", after="2")
+        self.see("every 0.5s", after="-- -")
+        self.see("every 0.1s", after="+ +")
+        self.see("PAUSED", after="Space")
+        puppet.do("alloc 400 1000")
+        self.see("BLOCKS▼.*400 B +1,000", after="<")
+        self.see("400 B +2,000", after="Space")
+        puppet.do("leak 64 1000")
+        self.see(r"64 B [^\n]* [\d.]+k +0 ")
+        puppet.do("alloc 400 1")
+        puppet.kill()
+        self.see("died after.*DIED.*400 B +2,001")
+
+    def test_any_size_and_back(self):
+        self.open(self.puppet("alloc 64 300000").pid, size=(200, 60))
+        self.see("biggest classes.*Frees a second")
+        for width, height in (1, 1), (12, 3), (40, 10), (250, 4), (80, 24):
+            self.tmux("resize-window", "-x", width, "-y", height)
+            self.tmux("send-keys", *"2 3 m 4 5 6 ? ? 1".split())
+        lines = self.see(r"^[^\n]{72}every 1s\n.*Heap history.*now\nq quit").splitlines()
+        self.assertEqual(len(lines), 24)
+        for key, word in TABS.items():
+            self.assertNotIn("…", self.see(word, after=key))
+
+    def test_without_colour_or_utf8(self):
+        self.open(self.puppet("alloc 64 300000", "thin 2", argv=["café"]).pid, setting="TERM=screen-256color NO_COLOR=1 LC_ALL=C")
+        self.see(r"caf\?.*\n#+\++.*# live small blocks")
+        for key, word in TABS.items():
+            self.assertTrue(self.see(word, after=key).isascii())
+            codes = re.findall(r"\x1b\[([\d;]*)m", self.screen("-e"))
+            self.assertLessEqual(set(";".join(codes).split(";")), {"0", "1", "4", "7", "39", "49"})
+
+    def test_every_way_out_restores_the_terminal(self):
+        for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGABRT:
+            self.open()
+            self.see("q quit")
+            os.kill(int((self.home / "pid").read_text()), number)
+            self.see_the_end(128 + number)
+            self.tmux("rename-session", f"done{int(number)}")
+
+    def test_it_ends_when_the_terminal_goes(self):
+        self.open(setting="trap '' HUP;")
+        self.see("q quit")
+        pidfd = os.pidfd_open(int((self.home / "pid").read_text()))
+        self.addCleanup(os.close, pidfd)
+        self.tmux("kill-server")
+        self.assertTrue(select.select([pidfd], [], [], PATIENCE)[0])
+
+    def test_a_dumb_terminal_gets_plain_text(self):
+        self.open(setting="TERM=dumb")
+        self.see("PID USER.*restored, status 0")
+
+    def test_a_segment_damaged_under_the_view(self):
+        path = self.plant(Image(self.dead_segment("alloc 400 777")).with_collector())
+        self.open("-d", 0.1, path)
+        self.see("350/700 +50%.* 120 +9,000.*generation 0: freed 75 of 300", after="7")
+        os.truncate(path, 2000)
+        self.see("400 B +777.*truncated", after="2")
+
+    def test_replay_steps_through_time(self):
+        self.open("-d", 10, RECORDING)
+        self.see(r"Replay .* 1/5")
+        self.see(r"PAUSED.*96 B +200,000.* 2/5", after="2 Right")
+        self.see(r"DIED.*96 B +4,000.* 5/5", after="}")
+        self.see(r"96 B +200,000.* 3/5", after="Left Left")
+        self.see(r" 5/5", after="+ + + + + + Space")
+
+    def test_run_live_holds_the_output_back_and_loses_none(self):
+        self.open("run", "--live", "sh", "-c", "echo one; echo two >&2; read -r word; echo got $word; exit 3")
+        self.see("8 Output")
+        self.see("\none\ntwo\n", after="8")
+        self.see("^one\ntwo\narenatop: sh runs on", after="q")
+        self.see("got word\n.*exited with status 3", after="word Enter")
+        self.see_the_end(3)
+
+    def test_run_live_stops_with_control_c(self):
+        self.open("run", "--live", PUPPET)
+        self.see("C stop")
+        self.see("killed by SIGINT", after="C-c")
+        self.see_the_end(130)
+
+
+unittest.main()
