@@ -3,6 +3,7 @@
 #include "../support/host.h"
 
 #include <dlfcn.h>
+#include <gnu/libc-version.h>
 #include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -108,9 +109,15 @@ CASE(libcs_pages_keep_their_protection, LIKE_GLIBC)
 {
     FILE *maps = fopen("/proc/self/maps", "r");
     char line[PATH_MAX], protection[5], previous[5] = "";
+    struct dl_find_object libc;
 
+    /* By address, since the unwinder brings a second copy of libc. */
+    EXPECT_EQUAL(_dl_find_object((void *)gnu_get_libc_version(), &libc), 0);
     while (fgets(line, sizeof line, maps) != NULL) {
-        if (strstr(line, "/libc.so") == NULL || sscanf(line, "%*s %4s", protection) != 1)
+        const void *start = (void *)strtoul(line, NULL, 16);
+
+        if (start < libc.dlfo_map_start || start >= libc.dlfo_map_end ||
+            sscanf(line, "%*s %4s", protection) != 1)
             continue;
         if (strcmp(protection, previous) != 0)
             puts(protection);
