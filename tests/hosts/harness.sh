@@ -1,7 +1,7 @@
 # shellcheck shell=sh
 # What the host tests share. They print a line for each case, and take these from the environment:
 #   HOSTS_ENV       more settings for the library, such as 'PYARENA_STACKS=32 PYARENA_SAMPLE=4K'
-#   HOSTS_ONLY      a pattern: run only the cases whose names match it
+#   HOSTS_ONLY      a regular expression: run only the cases whose names match it
 #   HOSTS_LIBRARY   another build of the library
 #   HOSTS_EMULATOR  a qemu-user command line, for hosts built for another machine
 
@@ -108,8 +108,7 @@ served_like_glibc() {
 check() {
     name=$1
     shift
-    # shellcheck disable=SC2254 # It is a pattern.
-    case $name in *$HOSTS_ONLY*) ;; *) return ;; esac
+    echo "$name" | grep -qE -e "$HOSTS_ONLY" || return 0
     rm -rf "$work/case" "$segments/case"
     mkdir "$work/case" "$segments/case"
     started=$(date +%s%3N)

@@ -56,6 +56,7 @@ a_path_that_cannot_be_written_gets_one_line() {
 }
 
 a_file_size_limit_does_not_kill_the_host() {
+    natively
     output=$(ulimit -f 0 && transcript on_pyarena PYARENA_REPORT=report "$host" leave_777_blocks)
     expect_equal "$(echo "$output" | grep -v '^pyarena: ')" 'done
 status 3'

@@ -56,6 +56,7 @@ there_is_no_proc() {
 }
 
 files_are_limited_in_size() {
+    natively
     for blocks in 0 1 8 20 200 2000; do
         (ulimit -f $blocks && expect_no_harm)
     done

@@ -229,7 +229,8 @@ static void *free_watching_errno(void *chain)
     return NULL;
 }
 
-CASE(success_leaves_errno_alone, LIKE_GLIBC)
+/* Native, since an emulator makes brk fail, and then glibc itself sets errno. */
+CASE(success_leaves_errno_alone, NATIVE)
 {
     for (size_t size = 64; size <= 64 * MIB; size *= 32) {
         errno = EDOM;

@@ -153,7 +153,7 @@ static void *outlive(void *main_thread)
     return NULL;
 }
 
-CASE(the_main_thread_ends_first, LIKE_GLIBC)
+CASE(the_main_thread_ends_first, NATIVE)
 {
     start_thread(outlive, (void *)pthread_self());
     pthread_exit(chain_allocate(64, MIB));
