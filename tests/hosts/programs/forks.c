@@ -2,6 +2,7 @@
 #include "../support/census.h"
 #include "../support/host.h"
 
+#include <malloc.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdatomic.h>
@@ -15,7 +16,7 @@
 #include <unistd.h>
 
 /* A size that nothing else in the process asks for. */
-enum { MARKED = 432, KEPT = 5000 };
+enum { MARKED = 432, KEPT = 5000, SIGNAL_FORKS = 400 };
 
 static void *inherited;
 
@@ -144,8 +145,8 @@ static void fork_in_handler(int number)
         return;
     }
     expect_success(child);
-    if (++signal_forks < 100)
-        setitimer(ITIMER_REAL, &(struct itimerval){.it_value.tv_usec = 700}, NULL);
+    if (++signal_forks < SIGNAL_FORKS)
+        setitimer(ITIMER_REAL, &(struct itimerval){.it_value.tv_usec = 300}, NULL);
 }
 
 /* glibc allows it while there is one thread. The child goes back into the malloc it interrupted. */
@@ -153,9 +154,10 @@ CASE(a_signal_handler_forks_inside_malloc, LIKE_GLIBC)
 {
     sigaction(SIGALRM, &(struct sigaction){.sa_handler = fork_in_handler}, NULL);
     raise(SIGALRM);
-    while (signal_forks < 100 && !is_signal_child)
-        chain_free(chain_allocate(496, 2 * MIB));
-    use_every_class();
+    while (signal_forks < SIGNAL_FORKS && !is_signal_child)
+        chain_free(chain_allocate(496, MIB / 4));
+    chain_free(chain_allocate(496, MIB / 2));
+    malloc_trim(0);
 }
 
 static void count_in_child(void)
