@@ -5,12 +5,16 @@
 #include "heap/balance.h"
 #include "heap/countdown.h"
 #include "small/bin.h"
+#include "small/pool.h"
 
-_Static_assert((int)PA_CACHE_MAX <= (int)PA_MAX_BATCH, "a whole cache goes back in one batch");
+_Static_assert(PA_CACHE_MAX / 2 <= PA_MAX_BATCH, "half a cache goes back in one batch");
+
+static const uint16_t limits[PA_CLASSES] = {PA_EACH_CLASS(PA_CACHE_LIMIT)};
+static const uint16_t slots_through[PA_CLASSES] = {PA_EACH_CLASS(PA_CACHE_SLOTS)};
 
 static void **end_of(struct pa_heap *heap, size_t size_class)
 {
-    return &pa_heap_storage(heap)->small_slots[size_class][PA_CACHE_MAX];
+    return &pa_heap_storage(heap)->small_slots[slots_through[size_class] - 1];
 }
 
 static bool is_set_up(const struct pa_heap *heap, size_t size_class)
@@ -36,8 +40,7 @@ static size_t capacity_of(struct pa_heap *heap, size_t size_class)
 
 static size_t set_capacity(struct pa_heap *heap, size_t size_class, size_t wanted)
 {
-    const size_t most = size_class < PA_CLASSES / 2 ? PA_CACHE_MAX : PA_CACHE_MAX / 2;
-    const size_t capacity = PA_MAX(PA_MIN(wanted, most), PA_CACHE_MIN);
+    const size_t capacity = PA_MAX(PA_MIN(wanted, limits[size_class]), PA_CACHE_MIN);
 
     heap->floors[size_class] = end_of(heap, size_class) - capacity;
     return capacity;
@@ -73,7 +76,7 @@ static bool flush(struct pa_heap *heap, size_t size_class, size_t kept)
 {
     void **end = end_of(heap, size_class);
     const size_t count = pa_cache_count(heap, size_class) - kept;
-    void *leaving[PA_CACHE_MAX];
+    void *leaving[PA_MAX_BATCH];
 
     /* They leave the cache before another thread can have them. */
     memcpy(leaving, end - count, count * sizeof *end);
@@ -107,8 +110,8 @@ void pa_cache_make_room(struct pa_heap *heap, size_t size_class)
 void pa_cache_flush_all(struct pa_heap *heap)
 {
     for (size_t size_class = 0; size_class < PA_CLASSES; size_class++) {
-        if (pa_cache_count(heap, size_class) != 0)
-            flush(heap, size_class, 0);
+        for (size_t count; (count = pa_cache_count(heap, size_class)) != 0;)
+            flush(heap, size_class, pa_subtract_or_zero(count, PA_MAX_BATCH));
     }
     if (heap->large.bytes != 0) {
         const int64_t bytes = (int64_t)heap->large.bytes;

@@ -7,7 +7,17 @@
 #include "large/large_cache.h"
 #include "small/geometry.h"
 
-enum { PA_CACHE_MIN = 8, PA_CACHE_MAX = 128 };
+/* A cache holds up to PA_CACHE_MAX blocks of the first four classes, and half as many for each
+ * doubling of size: 32 KiB at most. */
+enum { PA_CACHE_MIN = 8, PA_CACHE_MAX = 512 };
+
+#define PA_CACHE_LIMIT(size_class) \
+    (PA_CACHE_MAX >> (((size_class) >= 4) + ((size_class) >= 8) + ((size_class) >= 16)))
+
+/* The slots of all classes up to and including this one, each with its end. */
+#define PA_CACHE_SLOTS(size_class)                           \
+    (((size_class) + 1) * (PA_CACHE_LIMIT(size_class) + 1) + \
+     2 * PA_CACHE_MAX * (((size_class) >= 4) + ((size_class) >= 8) + ((size_class) >= 16)))
 
 /* Only its thread writes a heap, but for the fields that the registry's lock guards.
  *
@@ -47,7 +57,7 @@ struct pa_heap {
 /* Pages of it are touched only as the caches grow. */
 struct pa_heap_storage {
     _Alignas(2 * PA_CACHE_LINE) struct pa_heap heap;
-    void *small_slots[PA_CLASSES][PA_CACHE_MAX + 1];
+    void *small_slots[PA_CACHE_SLOTS(PA_CLASSES - 1)];
     void *large_slots[PA_LARGE_CLASSES][PA_LARGE_DEPTH];
 };
 

@@ -72,6 +72,8 @@ PA_INLINE void advise_new_block(const struct pa_request *request, void *block, s
         /* calloc's are often sparse. Others get the benefit of the doubt, within bounds. */
         if (!request->zeroed && pa_balance_trusts_mapped())
             pa_huge_advise_mapped(block, chunk.usable);
+    } else if (PA_UNLIKELY(pa_chunk_ends_thread_heap(block, chunk.usable))) {
+        pa_tuning_grow_ahead();
     } else if (pa_tuning_is_padded()) {
         /* The headers of chunks this small touch a good part of each huge page by themselves. */
         if (chunk.usable <= PA_CACHED_MAX || pa_balance_trusts_unmapped())

@@ -4,7 +4,7 @@
 
 #include <malloc.h>
 
-#include "os/compiler.h"
+#include "os/memory.h"
 
 /* libc's own functions, whatever else defines their names. */
 struct pa_glibc {
@@ -47,6 +47,20 @@ PA_INLINE size_t pa_chunk_usable_size(const void *block)
 PA_INLINE bool pa_chunk_is_mapped(const void *block)
 {
     return pa_chunks_are_known && (pa_chunk_header(block) & PA_CHUNK_MAPPED) != 0;
+}
+
+/* A guess, for a chunk that is not mapped: it is in a per-thread heap, and what follows is short
+ * and ends with the page. */
+PA_INLINE bool pa_chunk_ends_thread_heap(const void *block, size_t usable)
+{
+    if (!pa_chunks_are_known || (pa_chunk_header(block) & PA_CHUNK_OTHER_ARENA) == 0)
+        return false;
+
+    const char *next = (const char *)block + usable + sizeof(size_t);
+    const size_t rest = pa_chunk_usable_size(next);
+
+    return rest < 2 * pa_page_size &&
+           (((uintptr_t)next + rest - sizeof(size_t)) & (pa_page_size - 1)) == 0;
 }
 
 PA_INLINE size_t pa_glibc_usable_size(void *block)

@@ -22,7 +22,7 @@
 /* malloc_trim makes a system call for every free chunk, so it waits until few are left. */
 enum { FREE_PER_LIVE = 8 };
 
-/* `lock` guards it all. `level` and `pad` may be read without it. */
+/* `lock` guards it all. `steering`, `level` and glibc's parameters may be read without it. */
 static struct {
     struct pa_lock lock;
     bool steering;
@@ -189,6 +189,18 @@ void pa_tuning_note_unmapped(size_t size)
     pa_lock_release(&tuning.lock);
 }
 
+void pa_tuning_grow_ahead(void)
+{
+    /* With glibc's own threshold, the free would trim it off again. */
+    if (!PA_PEEK(tuning.steering) || PA_PEEK(tuning.trim_threshold) == GLIBC_DEFAULT)
+        return;
+
+    const int saved_errno = errno;
+
+    pa_glibc.free(pa_glibc.malloc(GLIBC_DEFAULT - PA_KIB));
+    errno = saved_errno;
+}
+
 void pa_tuning_retreat(void)
 {
     if (!pa_tuning_is_padded() || !pa_lock_try(&tuning.lock))
@@ -206,7 +218,7 @@ int pa_tuning_mallopt(int parameter, int value)
         /* Leave the others as glibc would have had them. */
         const size_t adapted = tuning.mapped_threshold == GLIBC_DEFAULT ? 1 : 2;
 
-        tuning.steering = false;
+        PA_POKE(tuning.steering, false);
         set_parameter(M_TOP_PAD, &tuning.pad, GLIBC_DEFAULT);
         set_parameter(M_TRIM_THRESHOLD, &tuning.trim_threshold, adapted * tuning.mapped_threshold);
     }

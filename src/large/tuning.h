@@ -27,6 +27,10 @@ void pa_tuning_yield(size_t bytes);
 /* A block with a mapping of its own is being freed. */
 void pa_tuning_note_unmapped(size_t size);
 
+/* One of glibc's per-thread heaps is nearly full. glibc would grow it a page at a time, with a
+ * system call for each, so this has it take a longer step. */
+void pa_tuning_grow_ahead(void);
+
 /* A request failed. Drops the padding that may be to blame. */
 void pa_tuning_retreat(void);
 

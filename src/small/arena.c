@@ -140,7 +140,7 @@ size_t pa_arenas_take_pool(size_t unfilled)
     return pool;
 }
 
-void pa_arenas_give_pools(const size_t *pools, size_t count)
+void pa_arenas_give_pools(const uint32_t *pools, size_t count)
 {
     pa_lock_acquire(&pa_arenas.lock);
     for (size_t i = 0; i < count; i++) {

@@ -17,7 +17,7 @@ struct pa_arena_totals {
 size_t pa_arenas_take_pool(size_t unfilled);
 
 /* Releases what the reserve has no room for. */
-void pa_arenas_give_pools(const size_t *pools, size_t count);
+void pa_arenas_give_pools(const uint32_t *pools, size_t count);
 
 /* For when addresses have run out: unmaps the empty arenas at the end of the range. */
 void pa_arenas_shrink(void);

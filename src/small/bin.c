@@ -33,7 +33,7 @@ struct returns {
     size_t count;
     size_t heap;
     struct pa_given given;
-    size_t emptied[PA_MAX_BATCH];
+    uint32_t emptied[PA_MAX_BATCH];
 };
 
 void pa_bins_init(size_t processors)
@@ -157,7 +157,7 @@ PA_INLINE void settle_pool(size_t number, size_t index, size_t count, struct ret
     pa_list_remove(&bin->used, &pool->link);
     PA_POKE(pool->bin, 0);
     change_pool_count(bin, -1);
-    returns->emptied[returns->given.emptied_pools++] = index;
+    returns->emptied[returns->given.emptied_pools++] = (uint32_t)index;
 }
 
 /* Returns the blocks that belong in one bin, and keeps the others for a later pass. */
@@ -295,7 +295,7 @@ static void rebuild(size_t number)
         if (pool->out == 0) {
             pool->bin = 0;
             pa_pool_close(index);
-            pa_arenas_give_pools(&index, 1);
+            pa_arenas_give_pools(&(uint32_t){(uint32_t)index}, 1);
             continue;
         }
         bin->pools++;

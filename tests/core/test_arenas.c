@@ -32,9 +32,9 @@ static void fill_and_empty(void)
     free_many(allocate_many(BLOCKS, PA_SMALL_MAX), BLOCKS);
 }
 
-static void give_back(size_t arena, size_t count)
+static void give_back(uint32_t arena, size_t count)
 {
-    for (size_t pool = arena * PA_ARENA_POOLS; count > 0; count--, pool++)
+    for (uint32_t pool = arena * PA_ARENA_POOLS; count > 0; count--, pool++)
         pa_arenas_give_pools(&pool, 1);
 }
 
@@ -129,7 +129,7 @@ START_TEST(a_teardown_in_random_order_leaves_few_pools_to_the_cache)
         pa_free(blocks[i]);
         blocks[i] = blocks[left - 1];
     }
-    ck_assert_uint_le(pa_arenas_totals().used_pools, PA_CACHE_MAX / 4);
+    ck_assert_uint_le(pa_arenas_totals().used_pools, 32);
 }
 END_TEST
 
