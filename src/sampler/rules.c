@@ -25,9 +25,6 @@ static struct {
     bool unwinder_is_lost; /* A fork caught another thread inside it. */
 } rules;
 
-/* A signal's handler may allocate while its thread holds the lock. */
-static PA_THREAD_LOCAL bool learning;
-
 void pa_rules_init(void)
 {
     pa_region_init(&rules.region, SETS * sizeof *rules.sets);
@@ -91,16 +88,14 @@ static bool has_stack_for_unwinder(void)
 
 static PA_COLD pa_rule learn(uintptr_t address, const struct pa_rule_memo *memo)
 {
-    if (learning || rules.unwinder_is_lost || !has_stack_for_unwinder())
+    if (rules.unwinder_is_lost || !has_stack_for_unwinder())
         return PA_RULE_END;
-    learning = true;
     pa_lock_acquire(&rules.lock);
 
     const pa_rule rule = pa_unwinder_learn(&memo->image, address);
 
     remember(pa_image_is_permanent(&memo->image) ? address : address ^ memo->stamp, rule);
     pa_lock_release(&rules.lock);
-    learning = false;
     return rule;
 }
 

@@ -15,8 +15,16 @@
 /* Guards all of the sampler's tables. A bin's lock and the segment's are taken under it. */
 static struct pa_lock lock;
 
-/* What the loader allocates for the unwinder is no site of the program's. */
-static bool is_loading_unwinder;
+/* This thread is in here. Whatever it allocates meanwhile, in the loader or in a signal's handler,
+ * goes unsampled. */
+static PA_THREAD_LOCAL bool busy;
+
+PA_INLINE void set_busy(bool is_busy)
+{
+    pa_store_order();
+    busy = is_busy;
+    pa_store_order();
+}
 
 /* A lone thread, which cannot start another from in here, skips a third of a sample's cost. */
 PA_INLINE bool lock_if_shared(void)
@@ -38,13 +46,14 @@ void pa_sampler_init(void)
 
 void pa_sampler_start(int argc, char **argv, char **environment)
 {
+    /* The unwinder's own libc does without these. */
     (void)argc;
     (void)argv;
     (void)environment;
     if (pa_settings.sample_interval != 0 && pa_settings.stack_depth > 1) {
-        PA_POKE(is_loading_unwinder, true);
+        set_busy(true);
         pa_stack_start();
-        PA_POKE(is_loading_unwinder, false);
+        set_busy(false);
     }
     pa_segment->stack_depth = pa_stack_depth;
 }
@@ -60,8 +69,9 @@ void pa_sampler_take(void *block, size_t size, unsigned size_class, const void *
 {
     struct pa_stack stack;
 
-    if (pa_settings.sample_interval == 0 || PA_PEEK(is_loading_unwinder))
+    if (pa_settings.sample_interval == 0 || busy)
         return;
+    set_busy(true);
     stack.depth = 1;
     stack.frames[0] = (uintptr_t)caller;
     /* Acquire: pairs with the release in pa_stack_start. */
@@ -73,16 +83,22 @@ void pa_sampler_take(void *block, size_t size, unsigned size_class, const void *
     pa_samples_add(block, PA_MAX(size, 1), size_class, &stack);
     if (locked)
         pa_lock_release(&lock);
+    set_busy(false);
 }
 
 static PA_NOINLINE void forget_slow(const void *block)
 {
+    /* The sample then stays until its address is next sampled or freed. */
+    if (busy)
+        return;
+    set_busy(true);
 
     const bool locked = lock_if_shared();
 
     pa_samples_remove(block);
     if (locked)
         pa_lock_release(&lock);
+    set_busy(false);
 }
 
 void pa_sampler_forget(void *block, unsigned size_class)
@@ -90,6 +106,11 @@ void pa_sampler_forget(void *block, unsigned size_class)
     (void)size_class;
     if (!pa_samples_lack(block))
         forget_slow(block);
+}
+
+bool pa_sampler_is_busy(void)
+{
+    return busy;
 }
 
 void pa_sampler_after_fork(void)

@@ -105,7 +105,7 @@ check_each frames_of_every_kind the_depth_is_as_asked a_signal_frame_is_crossed 
     callers_need_no_libunwind exceptions_are_still_caught threads_cost_no_more \
     fibers_roomy_and_tiny false_tables_and_generated_code
 for case in loaders_lock_is_held forks_among_sampling_threads host_has_its_own_libunwind \
-    errno_and_flags_are_kept sandbox_without_signal_masks; do
+    a_handler_forks_inside_a_sample errno_and_flags_are_kept sandbox_without_signal_masks; do
     check "$case" unwinds "$case"
 done
 finish

@@ -149,6 +149,41 @@ CASE(forks_among_sampling_threads, SCRIPTED)
     expect_success(start_child(allocate_and_leave));
 }
 
+static volatile sig_atomic_t forks_left = 100;
+
+static void fork_in_handler(int number)
+{
+    const pid_t child = fork();
+
+    (void)number;
+    if (child == 0) {
+        forks_left = 0;
+        return;
+    }
+    expect_success(child);
+    if (--forks_left > 0)
+        ualarm(300, 0);
+}
+
+/* The child goes back into the sample that the signal interrupted, and then takes more. */
+CASE(a_handler_forks_inside_a_sample, SCRIPTED)
+{
+    const pid_t parent = getpid();
+
+    /* Puts the site of `leaf` further into the segment than a child's will reach. */
+    chain_free(chain_allocate(2 * KIB, 4 * MIB));
+    churn(1, 20000);
+    signal(SIGALRM, fork_in_handler);
+    ualarm(300, 0);
+    while (forks_left > 0)
+        free(leaf(2 * KIB));
+    churn(2, 200);
+    big_frame();
+    if (getpid() == parent)
+        _exit(0);
+    exit(0);
+}
+
 static int refuse_libunwind(struct dl_phdr_info *info, size_t size, void *unused)
 {
     (void)size, (void)unused;
