@@ -8,7 +8,9 @@ import unittest
 
 from support import LIBRARY, PUPPET, Case, Puppet, live_blocks
 
-UNSHARE = ["unshare", "--pid", "--kill-child", "--mount-proc"] + ["--map-root-user"] * (os.geteuid() != 0)
+UNSHARE = ["unshare", "--pid", "--kill-child", "--mount-proc"] + ["--map-root-user"] * (
+    os.geteuid() != 0
+)
 
 
 class Containers(Case):
@@ -33,7 +35,10 @@ class Containers(Case):
         client.request("GET", "/metrics")
         metrics = client.getresponse().read().decode()
         for pid, row in found.items():
-            self.assertIn(f'pyarena_heap_bytes{{pid="{pid}",command="puppet",pid_namespace="{row["pid_namespace"]}"}}', metrics)
+            self.assertIn(
+                f'pyarena_heap_bytes{{pid="{pid}",command="puppet",pid_namespace="{row["pid_namespace"]}"}}',
+                metrics,
+            )
 
     def test_a_shared_directory_is_listed_once(self):
         self.contain("alloc 400 111", prepare="true")

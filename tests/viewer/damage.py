@@ -59,10 +59,18 @@ class Damage(Case):
 
     def test_an_enormous_file_takes_bounded_memory(self):
         arenas = 1 << 18
-        path = self.plant(Image(self.sound).set(ARENAS, first_count=arenas, count=arenas, capacity=arenas))
+        path = self.plant(
+            Image(self.sound).set(ARENAS, first_count=arenas, count=arenas, capacity=arenas)
+        )
         os.truncate(path, 1 << 40)
         output = self.arenatop("stats", path, "--json", preexec_fn=limit_memory).stdout
         self.assertEqual(output.count('"address"'), arenas)
+        self.assertIn("mostly holes", self.arenatop("list").stderr)
+
+    def test_links_to_one_segment_are_read_once(self):
+        for number in range(3):
+            os.link(self.sound, self.directory / f"pyarena-1-1-{number}")
+        self.assertEqual(self.arenatop("list").stdout.count("puppet"), 1)
 
     def test_a_file_that_shrinks_under_the_reader(self):
         image = Image(self.sound)
@@ -89,7 +97,9 @@ class Damage(Case):
             image = Image(self.sound)
             for _ in range(20):
                 at = chance.randrange(8, 6000)
-                image.bytes[at : at + 4] = chance.choice([b"\xff" * 4, bytes(4), chance.randbytes(4)])
+                image.bytes[at : at + 4] = chance.choice(
+                    [b"\xff" * 4, bytes(4), chance.randbytes(4)]
+                )
             result = self.arenatop("stats", self.plant(image), "--json", status=None)
             outcomes.add(result.returncode)
             if result.returncode == 0:
@@ -99,9 +109,16 @@ class Damage(Case):
 
     def test_command_lines_stay_text(self):
         nasty = b'a\x1b]0;x\x07"\\\xff\xc2\x9b\xe2\x80\xae\xc3\xa9'
-        puppet = Puppet(self.start([nasty, nasty + b"\nline"], {"LD_PRELOAD": LIBRARY}, executable=PUPPET))
+        puppet = Puppet(
+            self.start([nasty, nasty + b"\nline"], {"LD_PRELOAD": LIBRARY}, executable=PUPPET)
+        )
         self.assertEqual(self.stats(puppet.pid)["command"], 'a?]0;x?"\\???é')
-        for arguments in [["list"], ["list", "--json"], [puppet.pid], ["stats", puppet.pid, "--prometheus"]]:
+        for arguments in [
+            ["list"],
+            ["list", "--json"],
+            [puppet.pid],
+            ["stats", puppet.pid, "--prometheus"],
+        ]:
             self.assertTrue(self.arenatop(*arguments).stdout.replace("\n", "").isprintable())
         error = subprocess.run([ARENATOP, nasty], env=self.environment, capture_output=True).stderr
         self.assertTrue(error.decode().strip().isprintable())

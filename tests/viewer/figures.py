@@ -26,7 +26,9 @@ class Figures(Case):
 
     def test_the_bytes_add_up_while_the_process_allocates(self):
         puppet = self.puppet("alloc 80 200000", "free 90000", "alloc 5000 100", "leak 112 3000")
-        lines = self.arenatop("stats", puppet.pid, "--json", "-n", 12, "-d", 0.02).stdout.splitlines()
+        lines = self.arenatop(
+            "stats", puppet.pid, "--json", "-n", 12, "-d", 0.02
+        ).stdout.splitlines()
         self.assertEqual(len(lines), 12)
         for stats in map(json.loads, lines):
             parts = stats["arena_bytes"]
@@ -35,7 +37,10 @@ class Figures(Case):
             self.assertEqual(total, len(stats["arenas"]) * 64 * stats["pool_bytes"])
             self.assertGreaterEqual(parts["live"], 80 * 110000)
             self.assertEqual(sum(stats["rss_parts"].values()), stats["rss_bytes"])
-            self.assertEqual(sum(a["used_pools"] for a in stats["arenas"]), sum(c["pools"] for c in stats["classes"]))
+            self.assertEqual(
+                sum(a["used_pools"] for a in stats["arenas"]),
+                sum(c["pools"] for c in stats["classes"]),
+            )
             self.assertAlmostEqual(stats["large"]["live_bytes"], 500000, delta=20000)
 
     def test_each_cause_is_diagnosed(self):
@@ -77,14 +82,18 @@ class Figures(Case):
         self.assertEqual((step["diagnosis"]["size"], step["diagnosis"]["growing"]), (32, False))
 
         young = self.with_past(lines, 50, lambda t: (900000 * (t > 5), 2000 * t, 1, 0))
-        self.assertRegex(young["diagnosis"]["text"], r"\+12\d KiB/s.*64 B class has 100% of the gain")
+        self.assertRegex(
+            young["diagnosis"]["text"], r"\+12\d KiB/s.*64 B class has 100% of the gain"
+        )
 
     def test_growth_does_not_hide_fragmentation(self):
         lines = ["alloc 64 1024000", "thin 100", "alloc 50000 100"]
         sudden = self.with_past(lines, 100, lambda t: (0, 10240 * (t > 70), 0.01, 50000 * t))
         self.assertEqual(sudden["diagnosis"]["cause"], "fragmentation")
         old = self.with_past(lines, 100, lambda t: (0, 10240, 0.01, 50000 * t))
-        self.assertRegex(old["diagnosis"]["text"], "large blocks.*growing.*Fragmentation takes another")
+        self.assertRegex(
+            old["diagnosis"]["text"], "large blocks.*growing.*Fragmentation takes another"
+        )
 
     def test_a_killed_process_leaves_its_figures_and_history(self):
         puppet = self.puppet("alloc 400 5000", "leak 64 20000")
@@ -95,7 +104,9 @@ class Figures(Case):
         self.assertEqual(live_blocks(stats)[400], 5000)
         self.assertLess(stats["history"][0]["live"], stats["history"][-1]["live"])
         self.assertEqual(self.listing()[puppet.pid]["state"], "died")
-        self.assertRegex(self.arenatop(puppet.pid).stdout, r"(?s)died after.* 400 B +5,000 .*HISTORY")
+        self.assertRegex(
+            self.arenatop(puppet.pid).stdout, r"(?s)died after.* 400 B +5,000 .*HISTORY"
+        )
 
     def test_stats_follows_through_exec_to_the_end(self):
         puppet = self.puppet("alloc 400 5000")
@@ -140,14 +151,20 @@ class Figures(Case):
         whole = self.stats(self.plant(image))["ring"]
         image.bytes[image.get("at", EVENTS) + 64 + 32] ^= 1
         stats = self.stats(self.plant(image))
-        self.assertEqual((stats["ring"]["records"], stats["ring"]["lost"]), (whole["records"] - 1, 1))
-        self.assertEqual([e["text"] for e in stats["events"]], ["from process 11", "from process 33"])
+        self.assertEqual(
+            (stats["ring"]["records"], stats["ring"]["lost"]), (whole["records"] - 1, 1)
+        )
+        self.assertEqual(
+            [e["text"] for e in stats["events"]], ["from process 11", "from process 33"]
+        )
 
     def test_entries_that_have_grown_still_read(self):
         image = Image(self.dead_segment())
         pools = struct.pack("64I", *[2 << 16 | 5] * 64)
         image.replace_table(ARENAS, 264, (pools + b"\xff" * 8) * 3)
-        self.assertEqual([a["used_bytes"] for a in self.stats(self.plant(image))["arenas"]], [64 * 5 * 16] * 3)
+        self.assertEqual(
+            [a["used_bytes"] for a in self.stats(self.plant(image))["arenas"]], [64 * 5 * 16] * 3
+        )
 
 
 class Targets(Case):
@@ -166,7 +183,9 @@ class Targets(Case):
         twins = [self.puppet(), self.puppet()]
         bare = Puppet(self.start([PUPPET]))
         silent = self.puppet(PYARENA_STATS="off")
-        newer = self.plant(Image(self.segment_of(twins[0])).set(version=2), "pyarena-1-2147483000-1")
+        newer = self.plant(
+            Image(self.segment_of(twins[0])).set(version=2), "pyarena-1-2147483000-1"
+        )
         for target, words in [
             (2**31 - 1, "no process.*arenatop list"),
             (bare.pid, "does not use pyarena.*LD_PRELOAD"),
@@ -178,25 +197,46 @@ class Targets(Case):
         ]:
             with self.subTest(target):
                 self.assertRegex(self.refusal("stats", target), words)
-        self.assertRegex(self.refusal("list", env={"PYARENA_DIR": str(self.home / "absent")}), "absent.*set PYARENA_DIR")
+        self.assertRegex(
+            self.refusal("list", env={"PYARENA_DIR": str(self.home / "absent")}),
+            "absent.*set PYARENA_DIR",
+        )
 
     def test_no_permission(self):
         puppet = self.puppet()
         self.segment_of(puppet).chmod(0)
-        options = dict(user=NOBODY, program=shutil.copy(ARENATOP, self.home)) if os.geteuid() == 0 else {}
+        options = (
+            dict(user=NOBODY, program=shutil.copy(ARENATOP, self.home)) if os.geteuid() == 0 else {}
+        )
         self.assertRegex(self.refusal("stats", puppet.pid, **options), "permission.*root")
         self.assertRegex(self.arenatop("list", **options).stderr, "permission.*root")
 
     def test_wrong_usage_has_status_2(self):
-        for line in ["--nonsense", "a b", "stats", "stats 1 -n x", "stats 1 -d 0", "stats 1 -d nan", "stats 1 -n",
-                     "stats 1 --json --prometheus", "list 1", "clean 1", "run", "record 1", "record 1 -o x --max-size lots",
-                     "serve --listen 127.0.0.1:99999", "help me"]:
+        for line in [
+            "--nonsense",
+            "a b",
+            "stats",
+            "stats 1 -n x",
+            "stats 1 -d 0",
+            "stats 1 -d nan",
+            "stats 1 -n",
+            "stats 1 --json --prometheus",
+            "list 1",
+            "clean 1",
+            "run",
+            "record 1",
+            "record 1 -o x --max-size lots",
+            "serve --listen 127.0.0.1:99999",
+            "help me",
+        ]:
             with self.subTest(line):
                 self.assertIn("--help", self.refusal(*line.split(), status=2))
 
     def test_a_full_disk_is_a_failure(self):
         with open("/dev/full", "w") as full:
-            self.assertEqual(self.start([ARENATOP, "list", "--json"], stdout=full, stderr=full).wait(), 1)
+            self.assertEqual(
+                self.start([ARENATOP, "list", "--json"], stdout=full, stderr=full).wait(), 1
+            )
 
 
 class Clean(Case):
@@ -214,7 +254,9 @@ class Clean(Case):
         dead = self.dead_segment()
         self.assertIn(str(dead), self.arenatop("clean", "--dry-run").stdout)
         self.assertIn("Removed 2 ", self.arenatop("clean").stdout)
-        self.assertEqual(set(self.directory.iterdir()), {self.segment_of(stopped), bystander, newborn, link})
+        self.assertEqual(
+            set(self.directory.iterdir()), {self.segment_of(stopped), bystander, newborn, link}
+        )
 
 
 unittest.main()

@@ -23,7 +23,9 @@ def fetch(port, path, method="GET"):
 
 class Fleet(Case):
     def promtool(self, *arguments, text=None):
-        result = subprocess.run(["promtool", *arguments], input=text, capture_output=True, text=True)
+        result = subprocess.run(
+            ["promtool", *arguments], input=text, capture_output=True, text=True
+        )
         self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
 
     def connect(self, port, request):
@@ -38,14 +40,21 @@ class Fleet(Case):
         dead = self.plant(Image(self.dead_segment()).with_collector())
         metrics = fetch(self.serve(), "/metrics")[1].decode()
         self.promtool("check", "metrics", text=metrics)
-        self.assertIn(f'pyarena_class_live_blocks{{pid="{first.pid}",command="we\\"ird\\\\",size="400"}} 1234\n', metrics)
-        self.assertEqual(set(re.findall(r'pid="(\d+)"', metrics)), {str(first.pid), str(second.pid)})
+        self.assertIn(
+            f'pyarena_class_live_blocks{{pid="{first.pid}",command="we\\"ird\\\\",size="400"}} 1234\n',
+            metrics,
+        )
+        self.assertEqual(
+            set(re.findall(r'pid="(\d+)"', metrics)), {str(first.pid), str(second.pid)}
+        )
         self.assertIn('pyarena_segments{state="died"} 2\n', metrics)
         self.assertNotIn("hunter2", metrics)
 
         metrics = self.arenatop("stats", dead, "--prometheus").stdout
         self.promtool("check", "metrics", text=metrics)
-        self.assertRegex(metrics, r'pyarena_gc_pause_seconds_total\{.*generation="0"\} 0.005000000\n')
+        self.assertRegex(
+            metrics, r'pyarena_gc_pause_seconds_total\{.*generation="0"\} 0.005000000\n'
+        )
 
     def test_the_alert_rules_fire_when_they_should(self):
         rules = SOURCE / "docs/alerts.yml"
@@ -57,13 +66,26 @@ class Fleet(Case):
 
     def test_prometheus_scrapes_it(self):
         puppet = self.puppet("alloc 400 4321")
-        job = {"job_name": "pyarena", "scrape_interval": "500ms", "static_configs": [{"targets": [f"127.0.0.1:{self.serve()}"]}]}
+        job = {
+            "job_name": "pyarena",
+            "scrape_interval": "500ms",
+            "static_configs": [{"targets": [f"127.0.0.1:{self.serve()}"]}],
+        }
         (self.home / "prometheus.yml").write_text(json.dumps({"scrape_configs": [job]}))
         server = self.start(
-            ["prometheus", "--config.file=prometheus.yml", "--storage.tsdb.path=data", "--web.listen-address=127.0.0.1:0"],
+            [
+                "prometheus",
+                "--config.file=prometheus.yml",
+                "--storage.tsdb.path=data",
+                "--web.listen-address=127.0.0.1:0",
+            ],
             stderr=subprocess.PIPE,
         )
-        port = next(int(m[1]) for line in server.stderr if (m := re.search(r'Listening on" address=127\.0\.0\.1:(\d+)', line)))
+        port = next(
+            int(m[1])
+            for line in server.stderr
+            if (m := re.search(r'Listening on" address=127\.0\.0\.1:(\d+)', line))
+        )
 
         def samples():
             status, body = fetch(port, "/api/v1/query?query=pyarena_class_live_blocks{size='400'}")
@@ -96,12 +118,19 @@ class Fleet(Case):
         status, body = fetch(port, f"/debug/pprof/heap?pid={puppet.pid}")
         self.assertEqual(status, 200)
         self.assertIn(b"keep_blocks", gzip.decompress(body))
-        for query, status in [("", 400), ("?pid=puppet", 400), (f"?pid={self.segment_of(puppet)}", 400), ("?pid=2147483647", 404)]:
+        for query, status in [
+            ("", 400),
+            ("?pid=puppet", 400),
+            (f"?pid={self.segment_of(puppet)}", 400),
+            ("?pid=2147483647", 404),
+        ]:
             self.assertEqual(fetch(port, "/debug/pprof/heap" + query)[0], status)
         self.assertEqual(fetch(port, "/absent")[0], 404)
 
     def test_a_bare_port_is_on_loopback_and_a_taken_one_is_refused(self):
-        self.assertRegex(self.refusal("serve", "--listen", f":{self.serve('0')}"), "in use.*--listen")
+        self.assertRegex(
+            self.refusal("serve", "--listen", f":{self.serve('0')}"), "in use.*--listen"
+        )
 
 
 unittest.main()

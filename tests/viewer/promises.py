@@ -13,7 +13,9 @@ from support import ARENATOP, SOURCE, Case, Image
 
 
 def promised(kind):
-    lines = [line.split() for line in (SOURCE / "tests/viewer/promised.txt").read_text().splitlines()]
+    lines = [
+        line.split() for line in (SOURCE / "tests/viewer/promised.txt").read_text().splitlines()
+    ]
     return {(line[1], word) for line in lines if line[:1] == [kind] for word in line[2:]}
 
 
@@ -22,7 +24,9 @@ def fields(value, prefix=""):
         return {path for element in value for path in fields(element, prefix)}
     if not isinstance(value, dict):
         return set()
-    return {path for key in value for path in {prefix + key} | fields(value[key], f"{prefix}{key}.")}
+    return {
+        path for key in value for path in {prefix + key} | fields(value[key], f"{prefix}{key}.")
+    }
 
 
 def command_words(command):
@@ -32,8 +36,17 @@ def command_words(command):
 class Promises(Case):
     def complete(self, *words):
         script = 'source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _arenatop; echo "${COMPREPLY[@]}"'
-        command = ["bash", "-c", script, SOURCE / "tools/arenatop/completion/arenatop", ARENATOP, *words]
-        return set(subprocess.check_output(command, env=self.environment, cwd=self.home, text=True).split())
+        command = [
+            "bash",
+            "-c",
+            script,
+            SOURCE / "tools/arenatop/completion/arenatop",
+            ARENATOP,
+            *words,
+        ]
+        return set(
+            subprocess.check_output(command, env=self.environment, cwd=self.home, text=True).split()
+        )
 
     def test_commands_and_options(self):
         commands = re.findall(r"^  ([a-z]+)  ", self.arenatop("--help").stdout, re.M)
@@ -47,7 +60,10 @@ class Promises(Case):
             found |= {(command, option) for option in options}
             section = manual.split(f"\n.SS {command}")[command != "view"].split("\n.SS")[0]
             self.assertLessEqual(options, set(re.findall(r"-[-\w]+", section)), command)
-            self.assertEqual(self.complete(*command_words(command), "--"), {o for o in options if "--" in o} | {"--help"})
+            self.assertEqual(
+                self.complete(*command_words(command), "--"),
+                {o for o in options if "--" in o} | {"--help"},
+            )
             for option in options:
                 result = self.arenatop(*command_words(command), option, "--help", status=None)
                 self.assertNotIn("unknown option", result.stderr)
@@ -56,7 +72,12 @@ class Promises(Case):
     def test_json_fields(self):
         path = self.plant(Image(self.dead_segment("alloc 64 100000")).with_collector())
         found = set()
-        for command in ["list"], ["stats", path], ["sites", path], ["compare", "-n", 2, "-a", "glibc,pyarena"]:
+        for command in (
+            ["list"],
+            ["stats", path],
+            ["sites", path],
+            ["compare", "-n", 2, "-a", "glibc,pyarena"],
+        ):
             output = self.arenatop(*command, "--json", *["true"] * (command[0] == "compare")).stdout
             found |= {(command[0], field) for field in fields(json.loads(output))}
         self.assertEqual(found, promised("fields"))
@@ -68,7 +89,9 @@ class Promises(Case):
     def test_metrics_and_routes(self):
         puppet = self.puppet("alloc 64 100000")
         client = http.client.HTTPConnection("127.0.0.1", self.serve())
-        text = self.arenatop("stats", self.plant(Image(self.segment_of(puppet)).with_collector()), "--prometheus").stdout
+        text = self.arenatop(
+            "stats", self.plant(Image(self.segment_of(puppet)).with_collector()), "--prometheus"
+        ).stdout
         for _, route in promised("routes"):
             client.request("GET", f"{route}?pid={puppet.pid}")
             response = client.getresponse()
@@ -76,7 +99,10 @@ class Promises(Case):
             text += response.read().decode() if route == "/metrics" else ""
             client.close()
         samples = re.findall(r"^(pyarena_\w+)\{(.*)\}", text, re.M)
-        self.assertEqual({(name, label) for name, labels in samples for label in re.findall(r"(\w+)=", labels)}, promised("metric"))
+        self.assertEqual(
+            {(name, label) for name, labels in samples for label in re.findall(r"(\w+)=", labels)},
+            promised("metric"),
+        )
         manual = (SOURCE / "docs/fleet.md").read_text()
         for name, _ in samples:
             self.assertTrue(f"`{name}`" in manual, name)

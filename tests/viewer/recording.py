@@ -12,7 +12,10 @@ from support import ARENATOP, RECORDING, Case, live_blocks, until
 
 class Recording(Case):
     def readings(self, path):
-        return [json.loads(line) for line in self.arenatop("stats", path, "--json", "-n", 0).stdout.splitlines()]
+        return [
+            json.loads(line)
+            for line in self.arenatop("stats", path, "--json", "-n", 0).stdout.splitlines()
+        ]
 
     def record(self, puppet):
         self.path = self.home / "out.rec"
@@ -33,8 +36,13 @@ class Recording(Case):
         segment = self.stats(puppet.pid)
         for key in ["state", "classes", "arenas", "arena_bytes", "large", "threads", "events"]:
             self.assertEqual(last[key], segment[key])
-        held = [[(site["live_bytes"], site["frames"]) for site in json.loads(self.arenatop("sites", target, "--json").stdout)]
-                for target in (self.path, puppet.pid)]
+        held = [
+            [
+                (site["live_bytes"], site["frames"])
+                for site in json.loads(self.arenatop("sites", target, "--json").stdout)
+            ]
+            for target in (self.path, puppet.pid)
+        ]
         self.assertTrue(held[0])
         self.assertEqual(*held)
 
@@ -53,7 +61,9 @@ class Recording(Case):
 
     def test_the_size_cap_holds(self):
         puppet = self.puppet("leak 64 1000")
-        result = self.arenatop("record", puppet.pid, "-o", "cap.rec", "-d", 0.01, "--max-size", "4 KiB")
+        result = self.arenatop(
+            "record", puppet.pid, "-o", "cap.rec", "-d", 0.01, "--max-size", "4 KiB"
+        )
         self.assertIn("--max-size", result.stderr)
         self.assertLessEqual((self.home / "cap.rec").stat().st_size, 4096)
         self.assertGreater(len(self.readings("cap.rec")), 1)
@@ -65,13 +75,18 @@ class Recording(Case):
         self.assertIn("--force", self.refusal("record", puppet.pid, "-o", precious, "-n", 1))
         self.refusal("record", 2**31 - 1, "-o", precious, "--force")
         self.assertEqual(precious.read_text(), "words")
-        self.assertIn("segment itself", self.refusal("record", puppet.pid, "-o", self.segment_of(puppet), "-f"))
+        self.assertIn(
+            "segment itself",
+            self.refusal("record", puppet.pid, "-o", self.segment_of(puppet), "-f"),
+        )
         self.arenatop("record", puppet.pid, "-o", precious, "-n", 1, "--force")
         self.assertEqual(self.stats(precious)["pid"], puppet.pid)
 
     def test_format_1_still_reads(self):
         readings = self.readings(RECORDING)
-        self.assertEqual([live_blocks(stats)[96] for stats in readings], [0, 200000, 200000, 4000, 4000])
+        self.assertEqual(
+            [live_blocks(stats)[96] for stats in readings], [0, 200000, 200000, 4000, 4000]
+        )
         self.assertEqual([stats["state"] for stats in readings], ["running"] * 4 + ["died"])
         self.assertEqual(self.stats(RECORDING)["diagnosis"]["cause"], "fragmentation")
 

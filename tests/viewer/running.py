@@ -11,7 +11,9 @@ from support import ARENATOP, LIBRARY, PUPPET, Case, Puppet, live_blocks
 
 class Run(Case):
     def test_streams_and_status_pass_through(self):
-        result = self.arenatop("run", "--", "sh", "-c", "cat; echo oops >&2; exit 7", input="words\n", status=7)
+        result = self.arenatop(
+            "run", "--", "sh", "-c", "cat; echo oops >&2; exit 7", input="words\n", status=7
+        )
         self.assertEqual(result.stdout, "words\n")
         self.assertRegex(result.stderr, "^oops\narenatop: sh exited with status 7")
         self.assertEqual(self.arenatop("run", "-q", "true").stderr, "")
@@ -51,7 +53,9 @@ class Run(Case):
 
         for command in ["grep", "^Sig[BI]", "/proc/self/status"], ["ls", "/proc/self/fd"]:
             direct = subprocess.run(command, capture_output=True, text=True, preexec_fn=peculiar)
-            self.assertEqual(self.arenatop("run", *command, preexec_fn=peculiar).stdout, direct.stdout)
+            self.assertEqual(
+                self.arenatop("run", *command, preexec_fn=peculiar).stdout, direct.stdout
+            )
 
     def test_a_reader_sees_the_end_when_the_command_closes_its_output(self):
         runner = self.start([ARENATOP, "run", "-q", "sh", "-c", "echo all; exec >&-; read -r line"])
@@ -64,7 +68,9 @@ class Run(Case):
         self.assertIn("Permission denied", self.refusal("run", self.home, status=126))
 
     def test_a_command_that_leaves_no_figures(self):
-        self.assertIn("PYARENA_STATS", self.arenatop("run", "true", env={"PYARENA_STATS": "off"}).stderr)
+        self.assertIn(
+            "PYARENA_STATS", self.arenatop("run", "true", env={"PYARENA_STATS": "off"}).stderr
+        )
 
     def test_the_segment_stays_on_request_or_after_sigkill(self):
         summary = self.arenatop("run", "--keep", PUPPET, input="alloc 400 99\n").stderr
@@ -74,7 +80,9 @@ class Run(Case):
         self.assertEqual(self.stats(re.search(r"'arenatop (\d+)'", summary)[1])["state"], "died")
 
     def test_live_without_a_terminal_prints_lines(self):
-        runner = Puppet(self.start([ARENATOP, "run", "--live", "-d", "0.02", PUPPET], stderr=subprocess.PIPE))
+        runner = Puppet(
+            self.start([ARENATOP, "run", "--live", "-d", "0.02", PUPPET], stderr=subprocess.PIPE)
+        )
         runner.do("alloc 512 20480")
         self.assertTrue(any(re.search("live +10.0 MiB", line) for line in runner.process.stderr))
         runner.process.communicate()

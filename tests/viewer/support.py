@@ -70,7 +70,9 @@ class Image:
         """Each record is its time in seconds and the bytes that follow its header."""
         entries = b""
         for number, (seconds, body) in enumerate(records):
-            rest = (struct.pack("QQ", number, int(seconds * 1e9)) + body).ljust(entry_size - 8, b"\0")
+            rest = (struct.pack("QQ", number, int(seconds * 1e9)) + body).ljust(
+                entry_size - 8, b"\0"
+            )
             checksum = struct.unpack_from("Q", self.bytes)[0]
             for (word,) in struct.iter_unpack("Q", rest):
                 checksum = (checksum ^ word) * 0x9E3779B97F4A7C15 % 2**64
@@ -79,7 +81,9 @@ class Image:
         return self.replace_table(ring, entry_size, entries)
 
     def with_collector(self):
-        generations = [(350, 700, 120, 9000, 5_000_000, 40_000, 90_000, 1)] + [(3, 10, *[0] * 5, 1)] * 2
+        generations = [(350, 700, 120, 9000, 5_000_000, 40_000, 90_000, 1)] + [
+            (3, 10, *[0] * 5, 1)
+        ] * 2
         self.replace_table(COLLECTOR, 64, b"".join(struct.pack("8Q", *g) for g in generations))
         return self.replace_ring(EVENTS, 64, [(0, struct.pack("5Q", 8, 0, 25, 40_000, 100))] * 3)
 
@@ -150,7 +154,9 @@ class Case(unittest.TestCase):
         options = dict(capture_output=True, text=True, timeout=PATIENCE, cwd=self.home) | options
         if "input" not in options:
             options["stdin"] = subprocess.DEVNULL
-        result = subprocess.run([program, *map(str, arguments)], env=self.environment | (env or {}), **options)
+        result = subprocess.run(
+            [program, *map(str, arguments)], env=self.environment | (env or {}), **options
+        )
         if status is not None:
             self.assertEqual(result.returncode, status, result.stderr)
         return result
@@ -169,4 +175,6 @@ class Case(unittest.TestCase):
     def serve(self, address="127.0.0.1:0"):
         """Returns the port of a new server on loopback."""
         self.server = self.start([ARENATOP, "serve", "--listen", address], stderr=subprocess.PIPE)
-        return int(re.search(r"http://127\.0\.0\.1:(\d+)/metrics", self.server.stderr.readline())[1])
+        return int(
+            re.search(r"http://127\.0\.0\.1:(\d+)/metrics", self.server.stderr.readline())[1]
+        )

@@ -10,13 +10,26 @@ import unittest
 
 from support import ARENATOP, PATIENCE, PUPPET, RECORDING, Case, Image, until
 
-TABS = {"1": "live small blocks", "2": "BLOCKS", "3": "ADDRESS", "4": "REMOTE", "5": "DETAIL", "6": "Ranked by"}
+TABS = {
+    "1": "live small blocks",
+    "2": "BLOCKS",
+    "3": "ADDRESS",
+    "4": "REMOTE",
+    "5": "DETAIL",
+    "6": "Ranked by",
+}
 
 
 class View(Case):
     def tmux(self, *arguments):
         command = ["tmux", "-u", "-f", "/dev/null", "-S", self.home / "tmux", *map(str, arguments)]
-        return subprocess.run(command, env=self.environment | {"SHELL": "/bin/sh"}, cwd=self.home, capture_output=True, text=True).stdout
+        return subprocess.run(
+            command,
+            env=self.environment | {"SHELL": "/bin/sh"},
+            cwd=self.home,
+            capture_output=True,
+            text=True,
+        ).stdout
 
     def open(self, *arguments, size=(80, 24), setting="TERM=screen-256color"):
         command = shlex.join([ARENATOP, *map(str, arguments)])
@@ -33,11 +46,17 @@ class View(Case):
     def see(self, pattern, after=""):
         if after:
             self.tmux("send-keys", *after.split())
-        return until(lambda: re.search(pattern, self.screen(), re.S), lambda: f"no {pattern!r} in\n{self.screen()}").string
+        return until(
+            lambda: re.search(pattern, self.screen(), re.S),
+            lambda: f"no {pattern!r} in\n{self.screen()}",
+        ).string
 
     def see_the_end(self, status, after=""):
         self.see(f"restored, status {status}\n", after)
-        self.assertEqual(self.tmux("display", "-p", "#{alternate_on} #{cursor_flag} #{keypad_cursor_flag}"), "0 1 0\n")
+        self.assertEqual(
+            self.tmux("display", "-p", "#{alternate_on} #{cursor_flag} #{keypad_cursor_flag}"),
+            "0 1 0\n",
+        )
 
     def test_the_list_sorts_filters_follows_and_opens(self):
         self.open("-d", 0.1)
@@ -105,7 +124,10 @@ class View(Case):
             self.assertNotIn("…", self.see(word, after=key))
 
     def test_without_colour_or_utf8(self):
-        self.open(self.puppet("alloc 64 300000", "thin 2", argv=["café"]).pid, setting="TERM=screen-256color NO_COLOR=1 LC_ALL=C")
+        self.open(
+            self.puppet("alloc 64 300000", "thin 2", argv=["café"]).pid,
+            setting="TERM=screen-256color NO_COLOR=1 LC_ALL=C",
+        )
         self.see(r"caf\?.*\n#+\++.*# live small blocks")
         for key, word in TABS.items():
             self.assertTrue(self.see(word, after=key).isascii())
@@ -148,12 +170,36 @@ class View(Case):
         self.see(r" 5/5", after="+ + + + + + Space")
 
     def test_run_live_holds_the_output_back_and_loses_none(self):
-        self.open("run", "--live", "sh", "-c", "echo one; echo two >&2; read -r word; echo got $word; exit 3")
+        self.open(
+            "run",
+            "--live",
+            "sh",
+            "-c",
+            "echo one; echo two >&2; read -r word; echo got $word; exit 3",
+        )
         self.see("8 Output")
         self.see("\none\ntwo\n", after="8")
         self.see("^one\ntwo\narenatop: sh runs on", after="q")
         self.see("got word\n.*exited with status 3", after="word Enter")
         self.see_the_end(3)
+
+    def test_run_live_reaches_the_children_through_the_list(self):
+        self.open(
+            "run", "--live", "sh", "-c", f"(echo alloc 400 50000; read -r line <&3) 3<&0 | {PUPPET}"
+        )
+        self.see("arenatop  sh ")
+        self.see("RSS▼[^\n]*\n[^\n]*puppet", after="Escape")
+        self.see("400 B +50,000", after="Enter 2")
+        self.see("arenatop: sh exited", after="q Enter")
+
+    def test_suspending_gives_the_terminal_back(self):
+        self.tmux("new-session", "-d", "-x", 80, "-y", 24, "sh -i")
+        self.addCleanup(self.tmux, "kill-server")
+        self.tmux("send-keys", shlex.quote(ARENATOP), "Enter")
+        self.see("q quit")
+        self.assertNotIn("q quit", self.see("Stopped", after="C-z"))
+        self.see("q quit", after="fg Enter")
+        self.see("What RSS is made of", after="?")
 
     def test_run_live_stops_with_control_c(self):
         self.open("run", "--live", PUPPET)

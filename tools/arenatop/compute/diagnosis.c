@@ -15,13 +15,13 @@ static const double least_gain_share = 0.002;
 /* What a part gained in one third of the time that its trend covers. */
 static double gain_in_third(const struct timeline *timeline, enum part part, int third)
 {
-    const double start = timeline_trend_start(timeline, part);
+    const double start = timeline_trend_start(timeline, part_series(part));
     const double length = (timeline_end(timeline) - start) / 3;
 
     if (length < 0.5)
         return 0;
-    return timeline_value(timeline, part, start + (third + 1) * length) -
-           timeline_value(timeline, part, start + third * length);
+    return timeline_value(timeline, part_series(part), start + (third + 1) * length) -
+           timeline_value(timeline, part_series(part), start + third * length);
 }
 
 static double net_gain_in_third(const struct timeline *timeline, int third)
@@ -89,7 +89,8 @@ static double class_gain(const struct timeline *timeline, int size_class)
 
 static double growth_rate(const struct timeline *timeline, enum part part)
 {
-    const double judged = (timeline_end(timeline) - timeline_trend_start(timeline, part)) * 2 / 3;
+    const double judged =
+        (timeline_end(timeline) - timeline_trend_start(timeline, part_series(part))) * 2 / 3;
 
     return (gain_in_third(timeline, part, 1) + gain_in_third(timeline, part, 2)) / judged;
 }

@@ -96,6 +96,27 @@ static const struct member *find_old(const struct roster *before, const struct m
                : NULL;
 }
 
+/* Any user can fill the directory with huge files that cost nothing: holes, or links to one file.
+ * Reading those would hold up every list and every scrape. */
+static bool is_worth_reading(const struct roster *roster, struct finding *finding)
+{
+    const struct segment *segment = &finding->segment;
+    const uint64_t allowed = (1 << 20) + 32 * (uint64_t)segment->status.st_blocks * 512;
+    uint64_t claimed = 0;
+
+    for (int id = 0; id < PA_SEGMENT_TABLES; id++)
+        claimed +=
+            (uint64_t)segment->header.tables[id].count * segment->header.tables[id].entry_size;
+    if (claimed > allowed)
+        return problem_set(&finding->problem, "%s: corrupt segment: its tables are mostly holes",
+                           segment->name);
+    for (size_t i = 0; segment->status.st_nlink > 1 && i < roster->count; i++)
+        if (roster->members[i].inode == segment->status.st_ino &&
+            roster->members[i].device == segment->status.st_dev)
+            return problem_set(&finding->problem, "%s: a second name for a segment", segment->name);
+    return true;
+}
+
 static void visit(struct finding *finding, void *context)
 {
     struct update *update = context;
@@ -111,7 +132,7 @@ static void visit(struct finding *finding, void *context)
     const struct member *old = find_old(update->before, &member, segment);
     struct read_plan plan = roster->with_trends && old == NULL ? READ_FIGURES : READ_GLANCE;
 
-    if (finding->verdict != SEGMENT_USABLE ||
+    if (finding->verdict != SEGMENT_USABLE || !is_worth_reading(roster, finding) ||
         !segment_read(segment, plan, &update->reading, &finding->problem)) {
         roster->unusable++;
         roster->obstacle = finding->problem;

@@ -17,6 +17,11 @@ enum series {
     SERIES_COUNT,
 };
 
+static inline int part_series(enum part part)
+{
+    return SERIES_PART + (int)part;
+}
+
 struct moment {
     double time; /* Seconds on the segment's clock. */
     /* The change to the next moment was over this many seconds later, or the process would have

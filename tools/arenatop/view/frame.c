@@ -142,7 +142,7 @@ static void draw_footer(struct pen pen, const struct view *view)
                                       : "Space:pause Left/Right:step [/]:leap");
     else if (view->page == PAGE_SITES && view->sites_class != SITE_ANY_CLASS)
         draw_hints(&pen, "Esc:classes");
-    else if (view->page != PAGE_PROCESSES && view->guest == NULL && table->filter[0] == '\0')
+    else if (view->page != PAGE_PROCESSES && table->filter[0] == '\0')
         draw_hints(&pen, "Esc:list");
     draw_hints(&pen, page->hints);
     draw_hints(&pen, page->has_table ? "<>:sort /:filter" : "Tab:next");

@@ -87,7 +87,7 @@ static void go_back(struct view *view)
         table->filter[0] = '\0';
     else if (view->page == PAGE_PROCESSES)
         return;
-    else if (view->guest == NULL && !view_is_replay(view))
+    else if (!view_is_replay(view))
         view_show_processes(view);
     else
         view->page = PAGE_OVERVIEW;

@@ -68,9 +68,10 @@ void view_open_member(struct view *view, const struct member *member)
         watch_close(&opened);
         return;
     }
-    if (view->watch->readings > 0)
-        watch_close(view->watch);
-    *view->watch = opened;
+    if (view->chosen.readings > 0)
+        watch_close(&view->chosen);
+    view->chosen = opened;
+    view->watch = &view->chosen;
     view_show_watch(view);
 }
 

@@ -26,6 +26,7 @@ enum page_id {
 struct view {
     struct roster roster;
     struct watch *watch; /* Has a reading on every page but PAGE_PROCESSES. */
+    struct watch chosen; /* What `watch` points to after a choice from the list. */
     const struct guest *guest;
     bool guest_runs;
 

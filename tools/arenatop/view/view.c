@@ -60,10 +60,9 @@ static void interact(struct view *view, int keyboard)
 
 int view_run(struct watch *watch, uint64_t delay_ns, const struct guest *guest)
 {
-    static struct watch own;
     struct view view = {
         .roster = {.with_trends = true},
-        .watch = watch != NULL ? watch : &own,
+        .watch = watch,
         .guest = guest,
         .guest_runs = guest != NULL,
         .tables = {[PAGE_PROCESSES] = {.sort_column = processes_page.sort_column}},
@@ -90,8 +89,8 @@ int view_run(struct watch *watch, uint64_t delay_ns, const struct guest *guest)
 
     symbols_free(view.symbols);
     roster_free(&view.roster);
-    if (own.readings > 0)
-        watch_close(&own);
+    if (view.chosen.readings > 0)
+        watch_close(&view.chosen);
     if (guest == NULL && signals_stop_request() != 0)
         signals_die_of(signals_stop_request());
     return EXIT_SUCCESS;

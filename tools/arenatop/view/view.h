@@ -17,8 +17,8 @@ struct guest {
 /* Whether `stream` is a terminal that the view can take over. */
 bool view_has_terminal(FILE *stream);
 
-/* Shows `watch`, which has had a reading, or with NULL the list of processes. The user may move it
- * to another process; it stays the caller's to close. Returns the exit status. */
+/* Shows `watch`, which has had a reading, or with NULL the list of processes. Returns the exit
+ * status. */
 int view_run(struct watch *watch, uint64_t delay_ns, const struct guest *guest);
 
 #endif

@@ -9,15 +9,15 @@
 enum { ARENA, ADDRESS, USED, EMPTY, RELEASED, BYTES, FILL, CLASS, POOLS };
 
 static const struct column columns[] = {
-    [ARENA] = {"ARENA", COLUMN_NUMBER, 6, .ascends = true},
-    [ADDRESS] = {"ADDRESS", COLUMN_TEXT, 14, 2, .ascends = true},
-    [USED] = {"USED", COLUMN_COUNT, 5},
-    [EMPTY] = {"EMPTY", COLUMN_COUNT, 6},
-    [RELEASED] = {"RELEASED", COLUMN_COUNT, 9},
-    [BYTES] = {"IN USE", COLUMN_BYTES, 9},
-    [FILL] = {"FILL", COLUMN_FILL, 15, 10},
-    [CLASS] = {"MOSTLY", COLUMN_NUMBER, 7, .ascends = true},
-    [POOLS] = {"POOLS", COLUMN_PICTURE, PA_SEGMENT_ARENA_POOLS, .least_screen = 145},
+    [ARENA] = {"ARENA", COLUMN_NUMBER, .width = 6, .ascends = true},
+    [ADDRESS] = {"ADDRESS", COLUMN_TEXT, .width = 14, .growth = 2, .ascends = true},
+    [USED] = {"USED", COLUMN_COUNT, .width = 5},
+    [EMPTY] = {"EMPTY", COLUMN_COUNT, .width = 6},
+    [RELEASED] = {"RELEASED", COLUMN_COUNT, .width = 9},
+    [BYTES] = {"IN USE", COLUMN_BYTES, .width = 9},
+    [FILL] = {"FILL", COLUMN_FILL, .width = 15, .growth = 10},
+    [CLASS] = {"MOSTLY", COLUMN_NUMBER, .width = 7, .ascends = true},
+    [POOLS] = {"POOLS", COLUMN_PICTURE, .width = PA_SEGMENT_ARENA_POOLS, .least_screen = 145},
 };
 
 static void fill(struct cell *cell, const void *context, size_t row, size_t column)

@@ -6,17 +6,17 @@
 enum { CLASS, BLOCKS, LIVE, FREE, POOLS, FILL, ALLOCS, FREES, TOTAL, GROWTH, TREND };
 
 static const struct column columns[] = {
-    [CLASS] = {"CLASS", COLUMN_NUMBER, 6, .ascends = true},
-    [BLOCKS] = {"BLOCKS", COLUMN_COUNT, 9, 4},
-    [LIVE] = {"LIVE", COLUMN_BYTES, 9},
-    [FREE] = {"FREE", COLUMN_BYTES, 9},
-    [POOLS] = {"POOLS", COLUMN_COUNT, 6, 2},
-    [FILL] = {"FILL", COLUMN_FILL, 10, 15},
-    [ALLOCS] = {"ALLOC/s", COLUMN_COMPACT, 7},
-    [FREES] = {"FREE/s", COLUMN_COMPACT, 7},
-    [TOTAL] = {"ALLOCATED", COLUMN_COUNT, 15, .least_screen = 130},
-    [GROWTH] = {"GROWTH", COLUMN_BYTE_RATE, 12, .least_screen = 100},
-    [TREND] = {"TREND", COLUMN_PICTURE, 8, 52},
+    [CLASS] = {"CLASS", COLUMN_NUMBER, .width = 6, .ascends = true},
+    [BLOCKS] = {"BLOCKS", COLUMN_COUNT, .width = 9, .growth = 4},
+    [LIVE] = {"LIVE", COLUMN_BYTES, .width = 9},
+    [FREE] = {"FREE", COLUMN_BYTES, .width = 9},
+    [POOLS] = {"POOLS", COLUMN_COUNT, .width = 6, .growth = 2},
+    [FILL] = {"FILL", COLUMN_FILL, .width = 10, .growth = 15},
+    [ALLOCS] = {"ALLOC/s", COLUMN_COMPACT, .width = 7},
+    [FREES] = {"FREE/s", COLUMN_COMPACT, .width = 7},
+    [TOTAL] = {"ALLOCATED", COLUMN_COUNT, .width = 15, .least_screen = 130},
+    [GROWTH] = {"GROWTH", COLUMN_BYTE_RATE, .width = 12, .least_screen = 100},
+    [TREND] = {"TREND", COLUMN_PICTURE, .width = 8, .growth = 52},
 };
 
 /* Only the classes that were ever used get a row. */

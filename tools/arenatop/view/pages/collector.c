@@ -8,15 +8,15 @@
 enum { GENERATION, COUNT, PROGRESS, COLLECTIONS, COLLECTED, PAUSED, MEAN, LAST, LONGEST };
 
 static const struct column columns[] = {
-    [GENERATION] = {"GEN", COLUMN_NUMBER, 3, .ascends = true},
-    [COUNT] = {"COUNT/LIMIT", COLUMN_COUNT, 12, 4},
-    [PROGRESS] = {"DUE", COLUMN_FILL, 11, 14},
-    [COLLECTIONS] = {"COLLECTIONS", COLUMN_COUNT, 11},
-    [COLLECTED] = {"COLLECTED", COLUMN_COUNT, 11, 4},
-    [PAUSED] = {"PAUSED", COLUMN_SECONDS, 8},
-    [MEAN] = {"MEAN", COLUMN_SECONDS, 8, .least_screen = 100},
-    [LAST] = {"LAST", COLUMN_SECONDS, 8},
-    [LONGEST] = {"LONGEST", COLUMN_SECONDS, 8},
+    [GENERATION] = {"GEN", COLUMN_NUMBER, .width = 3, .ascends = true},
+    [COUNT] = {"COUNT/LIMIT", COLUMN_COUNT, .width = 12, .growth = 4},
+    [PROGRESS] = {"DUE", COLUMN_FILL, .width = 11, .growth = 14},
+    [COLLECTIONS] = {"COLLECTIONS", COLUMN_COUNT, .width = 11},
+    [COLLECTED] = {"COLLECTED", COLUMN_COUNT, .width = 11, .growth = 4},
+    [PAUSED] = {"PAUSED", COLUMN_SECONDS, .width = 8},
+    [MEAN] = {"MEAN", COLUMN_SECONDS, .width = 8, .least_screen = 100},
+    [LAST] = {"LAST", COLUMN_SECONDS, .width = 8},
+    [LONGEST] = {"LONGEST", COLUMN_SECONDS, .width = 8},
 };
 
 static void fill(struct cell *cell, const void *context, size_t row, size_t column)

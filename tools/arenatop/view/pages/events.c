@@ -7,11 +7,11 @@
 enum { TIME, AGO, EVENT, TIMES, DETAIL };
 
 static const struct column columns[] = {
-    [TIME] = {"TIME", COLUMN_TEXT, 8},
-    [AGO] = {"AGO", COLUMN_AGE, 7, .ascends = true},
-    [EVENT] = {"EVENT", COLUMN_TEXT, 14, 2, .ascends = true},
-    [TIMES] = {"TIMES", COLUMN_COUNT, 5},
-    [DETAIL] = {"DETAIL", COLUMN_TEXT, 30, 80, .ascends = true},
+    [TIME] = {"TIME", COLUMN_TEXT, .width = 8},
+    [AGO] = {"AGO", COLUMN_AGE, .width = 7, .ascends = true},
+    [EVENT] = {"EVENT", COLUMN_TEXT, .width = 14, .growth = 2, .ascends = true},
+    [TIMES] = {"TIMES", COLUMN_COUNT, .width = 5},
+    [DETAIL] = {"DETAIL", COLUMN_TEXT, .width = 30, .growth = 80, .ascends = true},
 };
 
 static enum style style_of(const struct event *event)

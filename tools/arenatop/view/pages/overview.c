@@ -28,7 +28,7 @@ static void draw_legend(struct area area, const struct watch *watch)
     for (enum part part = 0; part < (account->rss_bytes != 0 ? RSS_PARTS : HEAP_PARTS); part++) {
         const bool blamed = watch->diagnosis.cause != NULL && watch->diagnosis.part == part;
         const enum style style = blamed ? STYLE_STRONG : STYLE_PLAIN;
-        const double trend = timeline_trend(&watch->timeline, part);
+        const double trend = timeline_trend(&watch->timeline, part_series(part));
         struct pen pen = pen_next_line(&area);
 
         pen_print(&pen, part_style(part), "%s ", theme.glyphs.swatches[part]);

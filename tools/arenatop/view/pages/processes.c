@@ -22,20 +22,20 @@ enum {
 };
 
 static const struct column columns[] = {
-    [PID] = {"PID", COLUMN_NUMBER, 7, .ascends = true},
-    [USER] = {"USER", COLUMN_TEXT, 8, .least_screen = 100, .ascends = true},
-    [STATE] = {"STATE", COLUMN_TEXT, 7, .ascends = true},
-    [RSS] = {"RSS", COLUMN_BYTES, 8},
-    [HEAP] = {"HEAP", COLUMN_BYTES, 9},
-    [LIVE] = {"SMALL", COLUMN_BYTES, 9, .least_screen = 140},
-    [FREE] = {"FREE", COLUMN_BYTES, 9, .least_screen = 120},
-    [LARGE] = {"LARGE", COLUMN_BYTES, 9, .least_screen = 140},
-    [THREADS] = {"THR", COLUMN_COUNT, 5, .least_screen = 160},
-    [AGE] = {"AGE", COLUMN_AGE, 7, .least_screen = 160},
-    [GROWTH] = {"GROWTH", COLUMN_BYTE_RATE, 12},
-    [ALLOCS] = {"ALLOC/s", COLUMN_COMPACT, 7, .least_screen = 100},
-    [TREND] = {"TREND", COLUMN_PICTURE, 8, 7, .least_screen = 72},
-    [COMMAND] = {"COMMAND", COLUMN_TEXT, 22, 400, .ascends = true},
+    [PID] = {"PID", COLUMN_NUMBER, .width = 7, .ascends = true},
+    [USER] = {"USER", COLUMN_TEXT, .width = 8, .least_screen = 100, .ascends = true},
+    [STATE] = {"STATE", COLUMN_TEXT, .width = 7, .ascends = true},
+    [RSS] = {"RSS", COLUMN_BYTES, .width = 8},
+    [HEAP] = {"HEAP", COLUMN_BYTES, .width = 9},
+    [LIVE] = {"SMALL", COLUMN_BYTES, .width = 9, .least_screen = 140},
+    [FREE] = {"FREE", COLUMN_BYTES, .width = 9, .least_screen = 120},
+    [LARGE] = {"LARGE", COLUMN_BYTES, .width = 9, .least_screen = 140},
+    [THREADS] = {"THR", COLUMN_COUNT, .width = 5, .least_screen = 160},
+    [AGE] = {"AGE", COLUMN_AGE, .width = 7, .least_screen = 160},
+    [GROWTH] = {"GROWTH", COLUMN_BYTE_RATE, .width = 12},
+    [ALLOCS] = {"ALLOC/s", COLUMN_COMPACT, .width = 7, .least_screen = 100},
+    [TREND] = {"TREND", COLUMN_PICTURE, .width = 8, .growth = 7, .least_screen = 72},
+    [COMMAND] = {"COMMAND", COLUMN_TEXT, .width = 22, .growth = 400, .ascends = true},
 };
 
 static double figure_of(const struct member *member, size_t column)

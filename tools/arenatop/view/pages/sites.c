@@ -104,13 +104,13 @@ static void draw(struct view *view, struct area area)
     static const char *const titles[SITE_ORDER_COUNT] = {"LIVE", "AT PEAK", "GROWTH", "CALLS",
                                                          "PINNED"};
     const struct column columns[] = {
-        [VALUE] = {titles[view->sites_order], COLUMN_BYTES, 11},
-        [ERROR] = {"+/-", COLUMN_COMPACT, 4},
-        [SAMPLES] = {"SAMPLES", COLUMN_COUNT, 7},
-        [AGE] = {"AGE", COLUMN_AGE, 6},
-        [SIZES] = {"SIZES", COLUMN_TEXT, 9},
-        [SHARE] = {"", COLUMN_PICTURE, 10, 10, .least_screen = 110},
-        [SITE] = {"SITE", COLUMN_TEXT, 30, 300},
+        [VALUE] = {titles[view->sites_order], COLUMN_BYTES, .width = 11},
+        [ERROR] = {"+/-", COLUMN_COMPACT, .width = 4},
+        [SAMPLES] = {"SAMPLES", COLUMN_COUNT, .width = 7},
+        [AGE] = {"AGE", COLUMN_AGE, .width = 6},
+        [SIZES] = {"SIZES", COLUMN_TEXT, .width = 9},
+        [SHARE] = {"", COLUMN_PICTURE, .width = 10, .growth = 10, .least_screen = 110},
+        [SITE] = {"SITE", COLUMN_TEXT, .width = 30, .growth = 300},
     };
     const struct reading *reading = &view->watch->reading;
     struct table *table = &view->tables[PAGE_SITES];

@@ -5,15 +5,15 @@
 enum { TID, NAME, ALLOC_RATE, FREE_RATE, REMOTE_RATE, ALLOCS, FREES, REMOTE_FREES, REMOTE_SHARE };
 
 static const struct column columns[] = {
-    [TID] = {"TID", COLUMN_NUMBER, 7, .ascends = true},
-    [NAME] = {"NAME", COLUMN_TEXT, 15, .ascends = true},
-    [ALLOC_RATE] = {"ALLOC/s", COLUMN_COMPACT, 7},
-    [FREE_RATE] = {"FREE/s", COLUMN_COMPACT, 7},
-    [REMOTE_RATE] = {"REMOTE/s", COLUMN_COMPACT, 9},
-    [ALLOCS] = {"ALLOCS", COLUMN_COUNT, 9, 6},
-    [FREES] = {"FREES", COLUMN_COUNT, 9, 6},
-    [REMOTE_FREES] = {"REMOTE", COLUMN_COUNT, 8, 7},
-    [REMOTE_SHARE] = {"REMOTE SHARE", COLUMN_FILL, 14, 11, .least_screen = 100},
+    [TID] = {"TID", COLUMN_NUMBER, .width = 7, .ascends = true},
+    [NAME] = {"NAME", COLUMN_TEXT, .width = 15, .ascends = true},
+    [ALLOC_RATE] = {"ALLOC/s", COLUMN_COMPACT, .width = 7},
+    [FREE_RATE] = {"FREE/s", COLUMN_COMPACT, .width = 7},
+    [REMOTE_RATE] = {"REMOTE/s", COLUMN_COMPACT, .width = 9},
+    [ALLOCS] = {"ALLOCS", COLUMN_COUNT, .width = 9, .growth = 6},
+    [FREES] = {"FREES", COLUMN_COUNT, .width = 9, .growth = 6},
+    [REMOTE_FREES] = {"REMOTE", COLUMN_COUNT, .width = 8, .growth = 7},
+    [REMOTE_SHARE] = {"REMOTE SHARE", COLUMN_FILL, .width = 14, .growth = 11, .least_screen = 100},
 };
 
 static void fill_name(struct cell *cell, const struct watch *watch, size_t row)
