@@ -54,11 +54,11 @@ PA_INLINE void *pa_allocate(size_t size, const void *caller)
 /* NULL for a pointer that is not the arenas', and for all while the gate is closed. */
 PA_INLINE const struct pa_pool_key *pa_key_of(const void *block)
 {
-    const size_t pool = ((uintptr_t)block - PA_PEEK_FAST(pa_gate.arena_base)) >> PA_POOL_SHIFT;
+    const size_t pool = pa_pool_index(block);
 
     if (PA_UNLIKELY(pool >= PA_PEEK_FAST(pa_gate.pool_count)))
         return NULL;
-    return PA_NOT_NULL(&pa_gate.pool_keys[pool]);
+    return PA_NOT_NULL(&pa_tables.keys[pool]);
 }
 
 /* The start of a carved block that is neither sampled nor marked as free. */

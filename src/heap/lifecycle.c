@@ -33,9 +33,6 @@ static size_t count_processors(void)
 static void open_gate(void)
 {
     if (!pa_settings.debug) {
-        pa_gate.pool_keys = pa_tables.keys;
-        PA_POKE(pa_gate.arena_base, (uintptr_t)pa_tables.base);
-        PA_KEEP_ORDER();
         PA_POKE(pa_gate.pool_count, pa_tables.arena_count * PA_ARENA_POOLS);
         PA_POKE(pa_gate.small_max, PA_SMALL_MAX);
         PA_POKE(pa_gate.cached_span, pa_chunks_are_known ? PA_CACHED_MAX - PA_SMALL_MAX : 0);
@@ -94,6 +91,13 @@ static void take_over(void)
 
 void pa_after_fork_in_child(void)
 {
+    /* A signal handler forked in the middle of a slow path, which will go on and must find all as
+     * it was. This child goes without statistics. */
+    if (pa_locks_held != 0) {
+        pa_segment_detach();
+        open_gate();
+        return;
+    }
     leave_parent();
     pa_segment_open(PA_POOL_SIZE, pa_tables.base);
     pa_ring_add_event(PA_EVENT_FORKED, pa_segment->parent_pid, 0);

@@ -7,6 +7,8 @@
 /* Holders leave within a microsecond or so unless they are preempted; sleeping costs far more. */
 enum { SPINS = 256 };
 
+PA_THREAD_LOCAL unsigned pa_locks_held;
+
 static void relax(void)
 {
 #if defined(__x86_64__)
@@ -20,7 +22,7 @@ void pa_lock_wait(struct pa_lock *lock)
 {
     for (int spin = 0; spin < SPINS; spin++) {
         relax();
-        if (PA_PEEK(lock->state) == PA_LOCK_FREE && pa_lock_try(lock))
+        if (PA_PEEK(lock->state) == PA_LOCK_FREE && pa_lock_take_if_free(lock))
             return;
     }
     /* Acquire: pairs with the release in pa_lock_release. */

@@ -14,10 +14,14 @@ struct pa_lock {
     uint32_t state;
 };
 
+/* The locks that this thread holds or is about to. It tells a child that fork came from a signal
+ * handler, and that the holder has not vanished but will go on. */
+extern PA_HIDDEN PA_THREAD_LOCAL unsigned pa_locks_held;
+
 void pa_lock_wait(struct pa_lock *lock);
 void pa_lock_wake(struct pa_lock *lock);
 
-PA_INLINE bool pa_lock_try(struct pa_lock *lock)
+PA_INLINE bool pa_lock_take_if_free(struct pa_lock *lock)
 {
     uint32_t expected = PA_LOCK_FREE;
 
@@ -26,18 +30,32 @@ PA_INLINE bool pa_lock_try(struct pa_lock *lock)
                                        __ATOMIC_ACQUIRE, __ATOMIC_RELAXED);
 }
 
+PA_INLINE bool pa_lock_try(struct pa_lock *lock)
+{
+    pa_locks_held++;
+    PA_KEEP_ORDER();
+    if (PA_LIKELY(pa_lock_take_if_free(lock)))
+        return true;
+    pa_locks_held--;
+    return false;
+}
+
 PA_INLINE void pa_lock_acquire(struct pa_lock *lock)
 {
-    if (PA_UNLIKELY(!pa_lock_try(lock)))
+    pa_locks_held++;
+    PA_KEEP_ORDER();
+    if (PA_UNLIKELY(!pa_lock_take_if_free(lock)))
         pa_lock_wait(lock);
 }
 
 PA_INLINE void pa_lock_release(struct pa_lock *lock)
 {
-    /* Release: pairs with the acquires in pa_lock_try and pa_lock_wait. */
+    /* Release: pairs with the acquires in pa_lock_take_if_free and pa_lock_wait. */
     if (PA_UNLIKELY(__atomic_exchange_n(&lock->state, PA_LOCK_FREE, __ATOMIC_RELEASE) ==
                     PA_LOCK_AWAITED))
         pa_lock_wake(lock);
+    PA_KEEP_ORDER();
+    pa_locks_held--;
 }
 
 /* In a forked child: frees the lock, and says whether a vanished thread held it. */

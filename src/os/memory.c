@@ -34,6 +34,14 @@ bool pa_os_map_file_at(void *address, size_t size, int descriptor)
     return map_at(address, size, MAP_SHARED, descriptor);
 }
 
+bool pa_os_replace(void *address, size_t size, int descriptor)
+{
+    const int flags = descriptor < 0 ? MAP_PRIVATE | MAP_ANONYMOUS : MAP_SHARED;
+
+    return PA_SYSCALL(mmap, address, size, PROT_READ | PROT_WRITE, flags | MAP_FIXED, descriptor) ==
+           (long)address;
+}
+
 bool pa_os_extend(void *address, size_t old_size, size_t new_size)
 {
     return PA_SYSCALL(mremap, address, old_size, new_size) == (long)address;

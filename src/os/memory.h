@@ -19,6 +19,9 @@ PA_INLINE bool pa_os_has_huge_pages(void)
 bool pa_os_map_at(void *address, size_t size);
 bool pa_os_map_file_at(void *address, size_t size, int descriptor);
 
+/* Puts a file, or private zeroes if `descriptor` is -1, in place of a mapping of ours. */
+bool pa_os_replace(void *address, size_t size, int descriptor);
+
 /* Grows a mapping where it stands. A file's mapping needs no descriptor for this. */
 bool pa_os_extend(void *address, size_t old_size, size_t new_size);
 void pa_os_unmap(void *address, size_t size);

@@ -32,9 +32,4 @@ PA_INLINE bool pa_region_ensure(struct pa_region *region, size_t size)
 /* Unmaps all but the first `size` bytes, which are whole pages. */
 void pa_region_shrink(struct pa_region *region, size_t size);
 
-PA_INLINE void pa_region_clear(struct pa_region *region)
-{
-    pa_region_shrink(region, 0);
-}
-
 #endif

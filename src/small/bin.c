@@ -298,6 +298,7 @@ static void rebuild(size_t number)
             pa_arenas_give_pools(&(uint32_t){(uint32_t)index}, 1);
             continue;
         }
+        pa_pool_publish(index, PA_POOL_FIRST_CLASS + pa_bin_class(number), pool->out);
         bin->pools++;
         bin->out += pool->out;
         if (pool->out < pa_class_capacity[pa_bin_class(number)])

@@ -66,11 +66,14 @@ static bool claim(size_t size)
     if (size > segment.file_size)
         return false;
     if (size > region->mapped) {
-        if (!pa_os_extend(region->base, region->mapped, size))
-            return false;
-        region->mapped = size;
+        region->pending = size;
+        if (pa_os_extend(region->base, region->mapped, size))
+            region->mapped = size;
+        PA_KEEP_ORDER();
+        region->pending = 0;
     }
-    if (!pa_os_claim(region->base + segment.claimed, size - segment.claimed))
+    if (size > region->mapped ||
+        !pa_os_claim(region->base + segment.claimed, size - segment.claimed))
         return false;
     segment.claimed = size;
     return true;
@@ -112,7 +115,7 @@ void pa_segment_open(size_t pool_size, const void *arena_base)
     segment.used = pa_round_up(sizeof(struct pa_segment_header), PA_CACHE_LINE);
     if (!claim(segment.used)) {
         pa_segment_file_remove(&segment.identity);
-        pa_region_clear(&segment.region);
+        pa_segment_detach();
         return;
     }
     segment.exists = true;
@@ -120,14 +123,22 @@ void pa_segment_open(size_t pool_size, const void *arena_base)
     write_header(pa_segment, pool_size, arena_base);
 }
 
-void pa_segment_abandon(void)
+void pa_segment_detach(void)
 {
-    /* A vanished thread may have extended the mapping without recording it. */
-    if (pa_lock_recover(&segment.lock) && segment.exists)
-        segment.region.mapped = segment.file_size;
-    pa_region_clear(&segment.region);
+    struct pa_region *region = &segment.region;
+
+    /* The mapping may have been extended, and that not yet recorded. */
+    region->mapped = PA_MAX(region->mapped, region->pending);
+    if (region->mapped != 0)
+        pa_os_replace(region->base, region->mapped, -1);
     pa_segment = &stand_in;
     segment.exists = false;
+}
+
+void pa_segment_abandon(void)
+{
+    pa_lock_recover(&segment.lock);
+    pa_segment_detach();
     segment.stuck = false;
     segment.claimed = 0;
     segment.start = pa_clock_now();

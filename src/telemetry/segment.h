@@ -28,7 +28,11 @@ void pa_segment_init(char *const *arguments);
 /* Makes the file, with empty tables. Start-up and the fork handler only. */
 void pa_segment_open(size_t pool_size, const void *arena_base);
 
-/* In a child: lets go of the parent's file. Entries from it must not be used again. */
+/* In a child: lets go of the parent's file. Its addresses stay writable, to no effect, because fork
+ * may have come from a signal handler that interrupted a writer. */
+void pa_segment_detach(void);
+
+/* The same, and empties the tables. No writer may hold a lock. */
 void pa_segment_abandon(void);
 
 /* At exit: marks the segment, and removes its file. It stays mapped, since threads run on. */

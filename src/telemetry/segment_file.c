@@ -46,9 +46,18 @@ static int create_exclusively(int directory, const char *name)
     return descriptor;
 }
 
+static bool map_into(struct pa_region *region, int descriptor, size_t size)
+{
+    if (region->mapped != 0)
+        return region->mapped <= size && pa_os_replace(region->base, region->mapped, descriptor);
+    if (!pa_os_map_file_at(region->base, PA_MIN(size, FIRST_MAPPING), descriptor))
+        return false;
+    region->mapped = PA_MIN(size, FIRST_MAPPING);
+    return true;
+}
+
 static bool create_in(int directory, const char *name, size_t size, struct pa_region *region)
 {
-    const size_t mapping = PA_MIN(size, FIRST_MAPPING);
     const int descriptor = create_exclusively(directory, name);
 
     if (descriptor < 0)
@@ -56,12 +65,10 @@ static bool create_in(int directory, const char *name, size_t size, struct pa_re
 
     /* The lock comes before the size: a sweep takes an unlocked file that has a size for dead. */
     const bool made = pa_file_lock(descriptor) && PA_SYSCALL(ftruncate, descriptor, size) == 0 &&
-                      pa_os_map_file_at(region->base, mapping, descriptor);
+                      map_into(region, descriptor, size);
 
     pa_file_close(descriptor);
-    if (made)
-        region->mapped = mapping;
-    else
+    if (!made)
         pa_file_remove(directory, name);
     return made;
 }

@@ -13,15 +13,11 @@
 #define PA_LARGEST_PAGE (64 * PA_KIB)
 #endif
 
-struct pa_pool_key;
-
 /* Written when the gate opens; after that only `pool_count`, which changes under the arenas' lock.
  */
 struct pa_gate {
     _Alignas(PA_LARGEST_PAGE) size_t small_max;
-    uintptr_t arena_base;
     size_t pool_count;
-    const struct pa_pool_key *pool_keys;
     size_t cached_span; /* How many sizes above the small ones the large caches serve. */
     bool ready;         /* The allocator's state is this process's own. */
     struct pa_lock opening;

@@ -135,7 +135,7 @@ END_TEST
 
 START_TEST(a_loop_at_an_edge_makes_no_system_calls)
 {
-    const size_t swing = PA_ARENA_SIZE / PA_SMALL_MAX;
+    const size_t swing = PA_HUGE_PAGE_SIZE / PA_SMALL_MAX + 200;
 
     START_PLAIN();
     allocate_many(2 * PA_HUGE_PAGE_SIZE / PA_SMALL_MAX - 10, PA_SMALL_MAX);

@@ -77,10 +77,13 @@ START_TEST(a_child_rebuilds_what_a_held_lock_guarded)
         pa_bins[number].used.first = wild;
         pa_bins[number].out++;
     }
-    pa_tables.pools[0].free_words = 0;
+    pa_tables.pools[0].free_words = UINT16_MAX;
+    pa_tables.pools[0].out++;
     pa_lock_acquire(&pa_arenas.lock);
     pa_arenas.with_dirty = (struct pa_queue){.occupied = 1, .lists[0].first = wild};
     pa_arenas.used++;
+    /* As if other threads had taken them. */
+    pa_locks_held = 0;
     in_child(check_inheritance);
 }
 END_TEST
