@@ -20,7 +20,7 @@ struct way {
 static struct {
     struct pa_region region;
     struct way (*sets)[WAYS];
-    _Alignas(PA_CACHE_LINE) struct pa_lock lock;
+    struct pa_lock lock;
     unsigned next_victim;
     bool unwinder_is_lost; /* A fork caught another thread inside it. */
 } rules;

@@ -15,6 +15,7 @@ segment() {
 }
 
 # rank [OPTION...]: leaves the ranking in sites.json.
+# shellcheck disable=SC2120 # Not every test has options to give.
 rank() {
     "$arenatop" sites "$(segment)" --json "$@" >sites.json
 }

@@ -285,8 +285,8 @@ static void free_nothing(void *key)
 bool pprof_encode(const struct reading *reading, struct buffer *gzipped)
 {
     struct builder builder = {.reading = reading, .symbols = symbols_new()};
-    struct list *lists[] = {&builder.strings, &builder.functions, &builder.locations,
-                            &builder.mappings, &builder.samples};
+    struct list *lists[] = {&builder.strings,  &builder.functions, &builder.locations,
+                            &builder.mappings, &builder.samples,   NULL};
     struct buffer packed = {0};
 
     obstack_init(&builder.memory);
@@ -302,9 +302,9 @@ bool pprof_encode(const struct reading *reading, struct buffer *gzipped)
     const bool whole = gzip(&packed, gzipped);
 
     buffer_free(&packed);
-    for (size_t i = 0; i < COUNT_OF(lists); i++) {
-        tdestroy(lists[i]->tree, free_nothing);
-        free(lists[i]->items);
+    for (struct list **list = lists; *list != NULL; list++) {
+        tdestroy((*list)->tree, free_nothing);
+        free((*list)->items);
     }
     obstack_free(&builder.memory, NULL);
     symbols_free(builder.symbols);
