@@ -1,6 +1,6 @@
 #!/bin/sh
 # CPython's test suite on glibc and on pyarena: every test must end the same way on both.
-# usage: cpython.sh [MODULE...]. The whole suite takes about 20 minutes on each allocator.
+# usage: cpython.sh [MODULE...]. With none, it runs the whole suite.
 # shellcheck source=tests/hosts/harness.sh
 . "${top_srcdir:?}/tests/hosts/harness.sh"
 PATH=$PATH:/usr/sbin

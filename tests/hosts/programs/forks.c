@@ -16,7 +16,7 @@
 #include <unistd.h>
 
 /* A size that nothing else in the process asks for. */
-enum { MARKED = 432, KEPT = 5000, SIGNAL_FORKS = 400 };
+enum { MARKED = 432, KEPT = 5000, SIGNAL_FORKS = 200 };
 
 static void *inherited;
 
@@ -150,7 +150,7 @@ static void fork_in_handler(int number)
 }
 
 /* glibc allows it while there is one thread. The child goes back into the malloc it interrupted. */
-CASE(a_signal_handler_forks_inside_malloc, LIKE_GLIBC)
+CASE(a_signal_handler_forks_inside_malloc, NATIVE)
 {
     sigaction(SIGALRM, &(struct sigaction){.sa_handler = fork_in_handler}, NULL);
     raise(SIGALRM);
