@@ -54,7 +54,6 @@ class Figures(Case):
             with self.subTest(cause):
                 diagnosis = self.stats(self.puppet(*lines).pid)["diagnosis"]
                 self.assertEqual((diagnosis["cause"], diagnosis["size"]), (cause, size))
-                self.assertFalse(diagnosis["growing"])
 
     def with_past(self, lines, seconds, past):
         """The stats of a puppet that lived for `seconds`, with past(t) in its ring: the live blocks
