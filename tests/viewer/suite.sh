@@ -12,5 +12,6 @@ run_suite() {
             exit 77
         fi
     done
-    exec python3 -B "$top_srcdir/tests/viewer/$suite.py" -v
+    # A fault in arenatop can leave a test waiting for output that never comes.
+    exec timeout --signal=INT 300 python3 -B "$top_srcdir/tests/viewer/$suite.py" -v
 }
