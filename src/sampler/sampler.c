@@ -26,13 +26,26 @@ PA_INLINE void set_busy(bool is_busy)
     pa_store_order();
 }
 
-/* A lone thread, which cannot start another from in here, skips a third of a sample's cost. */
+/* A lone thread, which cannot start another from in here, skips a third of a sample's cost. It
+ * still counts as holding the lock, for a child forked by a signal's handler. */
 PA_INLINE bool lock_if_shared(void)
 {
-    if (__libc_single_threaded)
+    if (__libc_single_threaded) {
+        pa_locks_held++;
+        pa_store_order();
         return false;
+    }
     pa_lock_acquire(&lock);
     return true;
+}
+
+PA_INLINE void unlock(bool locked)
+{
+    pa_store_order();
+    if (locked)
+        pa_lock_release(&lock);
+    else
+        pa_locks_held--;
 }
 
 void pa_sampler_init(void)
@@ -81,8 +94,7 @@ void pa_sampler_take(void *block, size_t size, unsigned size_class, const void *
     const bool locked = lock_if_shared();
 
     pa_samples_add(block, PA_MAX(size, 1), size_class, &stack);
-    if (locked)
-        pa_lock_release(&lock);
+    unlock(locked);
     set_busy(false);
 }
 
@@ -96,8 +108,7 @@ static PA_NOINLINE void forget_slow(const void *block)
     const bool locked = lock_if_shared();
 
     pa_samples_remove(block);
-    if (locked)
-        pa_lock_release(&lock);
+    unlock(locked);
     set_busy(false);
 }
 
@@ -106,11 +117,6 @@ void pa_sampler_forget(void *block, unsigned size_class)
     (void)size_class;
     if (!pa_samples_lack(block))
         forget_slow(block);
-}
-
-bool pa_sampler_is_busy(void)
-{
-    return busy;
 }
 
 void pa_sampler_after_fork(void)

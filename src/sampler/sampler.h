@@ -30,10 +30,6 @@ void pa_sampler_take(void *block, size_t size, unsigned size_class, const void *
 /* The block is about to be freed. It need not have been sampled. */
 void pa_sampler_forget(void *block, unsigned size_class);
 
-/* A signal has interrupted this thread inside the sampler. A child forked from its handler must
- * leave everything as it is until that call has returned. */
-bool pa_sampler_is_busy(void);
-
 /* In a child, once the pools are repaired and any new segment is open. */
 void pa_sampler_after_fork(void);
 
