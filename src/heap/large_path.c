@@ -74,7 +74,7 @@ PA_INLINE void advise_new_block(const struct pa_request *request, void *block, s
             pa_huge_advise_mapped(block, chunk.usable);
     } else if (PA_UNLIKELY(pa_chunk_ends_thread_heap(block, chunk.usable))) {
         pa_tuning_grow_ahead();
-    } else if (pa_tuning_is_padded()) {
+    } else if (pa_tuning_is_active()) {
         /* The headers of chunks this small touch a good part of each huge page by themselves. */
         if (chunk.usable <= PA_CACHED_MAX || pa_balance_trusts_unmapped())
             pa_huge_advise_break();
@@ -224,7 +224,7 @@ void *pa_large_resize(void *block, size_t size, const void *caller)
     /* A block that has been outgrown is being filled. */
     if (after.mapped && after.usable > before.usable && after.usable / 4 <= before.usable)
         pa_huge_advise_mapped(moved, after.usable);
-    else if (!after.mapped && pa_tuning_is_padded())
+    else if (!after.mapped && pa_tuning_is_active())
         pa_huge_advise_break();
     return hand_out(heap, moved, after.usable, caller);
 }

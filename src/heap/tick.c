@@ -29,10 +29,9 @@ static PA_NOINLINE void write_snapshot(uint64_t now)
 
     pa_account_take(&account);
     pa_ring_add_snapshot(PA_TABLE_SNAPSHOTS, &account.record, now);
-    if (now >= PA_PEEK(next_history)) {
-        /* A short process has no use for this ring, and is spared its page. */
-        if (PA_PEEK(next_history) != 0)
-            pa_ring_add_snapshot(PA_TABLE_HISTORY, &account.record, now);
+    /* A short process has no use for this ring, and is spared its page. */
+    if (now >= PA_PEEK(next_history) && pa_segment_time(now) >= PA_SECOND) {
+        pa_ring_add_snapshot(PA_TABLE_HISTORY, &account.record, now);
         PA_POKE(next_history, now + HISTORY_INTERVAL);
     }
     PA_POKE(pa_segment->active_ns, pa_segment_time(now));

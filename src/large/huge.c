@@ -32,7 +32,14 @@ void pa_huge_advise_break(void)
     if (PA_LIKELY(end == start))
         return;
     PA_POKE(seen_break, end);
-    if (!enabled || end < start + PA_HUGE_PAGE_SIZE)
+    if (!enabled || end < start)
+        return;
+
+    /* No huge page can form here, but one call still costs less than the faults. */
+    const uintptr_t aligned = PA_MIN(pa_round_up(start, PA_HUGE_PAGE_SIZE), end);
+
+    pa_os_claim((void *)start, aligned - start);
+    if (end < aligned + PA_HUGE_PAGE_SIZE)
         return;
     if (PA_PEEK(first_advised) == 0 || start < PA_PEEK(first_advised))
         PA_POKE(first_advised, start);

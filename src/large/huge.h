@@ -7,7 +7,7 @@
 /* Start-up only. */
 void pa_huge_init(void);
 
-/* Call these after glibc served a request from a padded heap. If the program break has risen, the
+/* Call these after glibc served a request from its heap. If the program break has risen, the
  * first advises the new part, and the second passes it over: the block may be left mostly
  * untouched.
  */

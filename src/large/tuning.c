@@ -75,9 +75,9 @@ size_t pa_tuning_level(void)
     return level > 0 ? (size_t)level : 0;
 }
 
-bool pa_tuning_is_padded(void)
+bool pa_tuning_is_active(void)
 {
-    return PA_PEEK(tuning.pad) == PAD;
+    return PA_PEEK(tuning.steering) && PA_PEEK(tuning.trim_threshold) != GLIBC_DEFAULT;
 }
 
 static size_t worth_keeping(void)
@@ -191,8 +191,7 @@ void pa_tuning_note_unmapped(size_t size)
 
 void pa_tuning_grow_ahead(void)
 {
-    /* With glibc's own threshold, the free would trim it off again. */
-    if (!PA_PEEK(tuning.steering) || PA_PEEK(tuning.trim_threshold) == GLIBC_DEFAULT)
+    if (!pa_tuning_is_active())
         return;
 
     const int saved_errno = errno;
@@ -203,7 +202,7 @@ void pa_tuning_grow_ahead(void)
 
 void pa_tuning_retreat(void)
 {
-    if (!pa_tuning_is_padded() || !pa_lock_try(&tuning.lock))
+    if (PA_PEEK(tuning.pad) != PAD || !pa_lock_try(&tuning.lock))
         return;
     if (tuning.steering)
         set_parameter(M_TOP_PAD, &tuning.pad, GLIBC_DEFAULT);

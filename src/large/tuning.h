@@ -38,8 +38,8 @@ void pa_tuning_retreat(void);
 int pa_tuning_mallopt(int parameter, int value);
 int pa_tuning_trim(size_t pad);
 
-/* Whether glibc's heap is big, and padded enough for huge pages to form in it. */
-bool pa_tuning_is_padded(void);
+/* Whether the thresholds are ours and raised, so that what glibc's heap gains it will keep. */
+bool pa_tuning_is_active(void);
 
 /* Bytes out of glibc's heap, roughly. Mapped blocks are not among them. */
 size_t pa_tuning_level(void);

@@ -29,7 +29,8 @@ void pa_os_unmap(void *address, size_t size);
 /* Takes the pages out of RSS at once and keeps the addresses. Fails on locked memory. */
 bool pa_os_release(void *address, size_t size);
 
-/* Backs a file's pages now, and fails where a later store would have raised SIGBUS. */
+/* Backs pages now, for less than their faults would cost. For a file's, it fails where a later
+ * store would have raised SIGBUS. */
 bool pa_os_claim(void *address, size_t size);
 
 void pa_os_allow_huge_pages(void *address, size_t size);

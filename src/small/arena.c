@@ -8,6 +8,8 @@
 
 /* A huge page is put only behind a process that has filled this much with small pages. */
 #define FILLED_BEFORE_HUGE_PAGES PA_MIB
+/* Where no huge page fits, one that has filled this much gets as much again in one system call. */
+#define RUN_BYTES (256 * PA_KIB)
 
 /* When the arenas cannot grow, glibc serves; not every request should then cost a system call. */
 enum { REQUESTS_PER_RETRY = 64 };
@@ -66,10 +68,14 @@ static void note_fresh(size_t pools)
     pa_reserve_note_wanted(&pa_arenas.reserve, pools * PA_POOL_SIZE);
 }
 
+static bool has_filled(size_t bytes, size_t unfilled)
+{
+    return pa_settings.huge_pages && pa_arenas.used >= unfilled + bytes / PA_POOL_SIZE;
+}
+
 static bool deserves_huge_page(const struct pa_arena *group, size_t unfilled)
 {
-    if (!pa_settings.huge_pages || !pa_os_has_huge_pages() ||
-        pa_arenas.used < unfilled + FILLED_BEFORE_HUGE_PAGES / PA_POOL_SIZE)
+    if (!pa_os_has_huge_pages() || !has_filled(FILLED_BEFORE_HUGE_PAGES, unfilled))
         return false;
     for (size_t i = 0; i < PA_GROUP_ARENAS; i++) {
         if (group[i].empty != PA_ALL_POOLS || group[i].dirty != 0)
@@ -93,6 +99,21 @@ static void populate(struct pa_arena *group)
     note_fresh(PA_GROUP_ARENAS * PA_ARENA_POOLS);
 }
 
+/* The arena's empty pools are all released, and so come in whole pages. Returns the first run. */
+static uint64_t populate_run(const struct pa_arena *arena)
+{
+    const unsigned first = pa_lowest_bit(arena->empty);
+    uint64_t run = 0;
+    size_t count = 0;
+
+    for (; count < RUN_BYTES / PA_POOL_SIZE && first + count < PA_ARENA_POOLS &&
+           (arena->empty >> (first + count) & 1) != 0;
+         count++)
+        run |= pa_bit(first + (unsigned)count);
+    pa_os_claim(pa_arena_address(arena) + first * PA_POOL_SIZE, count * PA_POOL_SIZE);
+    return run;
+}
+
 /* Finds an arena when no empty pool is resident, and counts at least one of its pools as dirty. */
 static PA_NOINLINE struct pa_arena *make_resident(struct pa_arena *arena, size_t unfilled)
 {
@@ -105,10 +126,12 @@ static PA_NOINLINE struct pa_arena *make_resident(struct pa_arena *arena, size_t
         return pa_arena_group(arena);
     }
 
-    const uint64_t page = pa_pools_on_same_page(pa_lowest_bit(arena->empty)) & arena->empty;
+    const uint64_t pools = has_filled(RUN_BYTES, unfilled)
+                               ? populate_run(arena)
+                               : pa_pools_on_same_page(pa_lowest_bit(arena->empty)) & arena->empty;
 
-    pa_arena_publish(arena, page, PA_POOL_EMPTY);
-    pa_arena_refile(arena, arena->empty, page);
+    pa_arena_publish(arena, pools, PA_POOL_EMPTY);
+    pa_arena_refile(arena, arena->empty, pools);
     note_fresh(arena->dirty_count);
     return arena;
 }

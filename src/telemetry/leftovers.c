@@ -17,6 +17,9 @@ enum {
     /* Among many live processes a sweep is dear, so it waits until a spot check meets a dead one.
      */
     SPOT_CHECKS = 2,
+    /* They look among this many, so a start costs no more beside thousands. tmpfs lists the newest
+     * first. */
+    SPOT_CHECK_WINDOW = 128,
     NAME_SIZE = 80,
     /* A file has no size for the moment between its creation and its lock. */
     CREATION_SECONDS = 10,
@@ -130,7 +133,7 @@ static bool spot_check_finds_dead(struct listing *listing, size_t count, uint32_
     const char *name;
 
     start_listing(listing);
-    for (size_t i = 0; (name = next_segment(listing)) != NULL; i++) {
+    for (size_t i = 0; i < count && (name = next_segment(listing)) != NULL; i++) {
         if (i % stride == first && is_dead(listing->directory, name, &leftover))
             return true;
     }
@@ -176,7 +179,7 @@ void pa_leftovers_sweep(int directory, uint32_t seed)
     struct listing listing = {.directory = directory};
     size_t count = 0;
 
-    while (next_segment(&listing) != NULL)
+    while (count < SPOT_CHECK_WINDOW && next_segment(&listing) != NULL)
         count++;
     if (count >= SWEEP_FROM && spot_check_finds_dead(&listing, count, seed))
         sweep(&listing);

@@ -37,7 +37,7 @@ START_TEST(snapshots_are_at_most_ten_a_second_and_cover_a_minute)
     ck_assert_uint_ge(last->header.time_ns - first->header.time_ns, 60 * PA_SECOND);
     ck_assert_uint_ge(last->header.time_ns, 99 * PA_SECOND);
     ck_assert_uint_gt(last->allocs[3] + last->large_allocs, 4900000);
-    ck_assert_uint_eq(pa_segment->tables[PA_TABLE_HISTORY].written, 3);
+    ck_assert_uint_eq(pa_segment->tables[PA_TABLE_HISTORY].written, 4);
 }
 END_TEST
 
