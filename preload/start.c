@@ -54,7 +54,8 @@ static void as_exit_ends(int status, void *ignored)
     pa_at_exit();
 }
 
-__attribute__((constructor)) static void start(int argc, char **argv, char **environment)
+__attribute__((constructor)) static void start(int argc __attribute__((unused)), char **argv,
+                                               char **environment)
 {
     static const char *const own_name = "pyarena_malloc";
     const int saved_errno = errno;
@@ -76,7 +77,7 @@ __attribute__((constructor)) static void start(int argc, char **argv, char **env
         on_exit(as_exit_ends, NULL);
         if (pa_settings.report != PA_REPORT_NONE)
             __cxa_thread_atexit_impl(as_exit_begins, NULL, &pa_libc);
-        pa_sampler_start(argc, argv, environment);
+        pa_sampler_start();
     }
     errno = saved_errno;
 }

@@ -65,11 +65,12 @@ static void sum_arenas(struct pa_account *account)
     record->arenas_per_group = (uint32_t)per_group;
     for (size_t first = 0; first < totals.arenas; first += per_group) {
         const size_t count = PA_MIN(per_group, totals.arenas - first);
-        size_t used = count * PA_ARENA_POOLS;
+        size_t empty = 0;
 
         for (size_t index = first; index < first + count; index++)
-            used -= PA_PEEK(pa_tables.arenas[index].empty_count);
-        record->used_pools[first / per_group] = (uint8_t)((used + count - 1) / count);
+            empty += PA_PEEK(pa_tables.arenas[index].empty_count);
+        record->used_pools[first / per_group] =
+            (uint8_t)(PA_ARENA_POOLS - empty / PA_MAX(count, 1));
     }
     bytes->empty_pools = totals.dirty_pools * PA_POOL_SIZE;
 

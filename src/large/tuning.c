@@ -60,8 +60,12 @@ void pa_tuning_init(char *const *environment)
     tuning.pad = tuning.trim_threshold = tuning.mapped_threshold = GLIBC_DEFAULT;
 }
 
-static void set_parameter(int parameter, size_t *current, size_t value)
+static void set_parameter(int parameter, size_t value)
 {
+    size_t *current = parameter == M_TOP_PAD          ? &tuning.pad
+                      : parameter == M_TRIM_THRESHOLD ? &tuning.trim_threshold
+                                                      : &tuning.mapped_threshold;
+
     if (*current != value) {
         PA_POKE(*current, value);
         pa_glibc.mallopt(parameter, (int)PA_MIN(value, INT_MAX));
@@ -90,9 +94,8 @@ static void set_thresholds(void)
     const bool padded =
         tuning.may_pad && pa_tuning_level() + tuning.reserve.allowance >= PAD_FROM_LEVEL;
 
-    set_parameter(M_TOP_PAD, &tuning.pad, padded ? PAD : GLIBC_DEFAULT);
-    set_parameter(M_TRIM_THRESHOLD, &tuning.trim_threshold,
-                  pa_round_up(worth_keeping() + tuning.pad, PA_MIB));
+    set_parameter(M_TOP_PAD, padded ? PAD : GLIBC_DEFAULT);
+    set_parameter(M_TRIM_THRESHOLD, pa_round_up(worth_keeping() + tuning.pad, PA_MIB));
 }
 
 static int trim(size_t pad)
@@ -183,7 +186,7 @@ void pa_tuning_note_unmapped(size_t size)
     if (chunk > MAPPED_THRESHOLD_MAX || !pa_lock_try(&tuning.lock))
         return;
     if (tuning.steering && chunk > tuning.mapped_threshold) {
-        set_parameter(M_MMAP_THRESHOLD, &tuning.mapped_threshold, chunk);
+        set_parameter(M_MMAP_THRESHOLD, chunk);
         set_thresholds();
     }
     pa_lock_release(&tuning.lock);
@@ -205,7 +208,7 @@ void pa_tuning_retreat(void)
     if (PA_PEEK(tuning.pad) != PAD || !pa_lock_try(&tuning.lock))
         return;
     if (tuning.steering)
-        set_parameter(M_TOP_PAD, &tuning.pad, GLIBC_DEFAULT);
+        set_parameter(M_TOP_PAD, GLIBC_DEFAULT);
     pa_lock_release(&tuning.lock);
 }
 
@@ -218,8 +221,8 @@ int pa_tuning_mallopt(int parameter, int value)
         const size_t adapted = tuning.mapped_threshold == GLIBC_DEFAULT ? 1 : 2;
 
         PA_POKE(tuning.steering, false);
-        set_parameter(M_TOP_PAD, &tuning.pad, GLIBC_DEFAULT);
-        set_parameter(M_TRIM_THRESHOLD, &tuning.trim_threshold, adapted * tuning.mapped_threshold);
+        set_parameter(M_TOP_PAD, GLIBC_DEFAULT);
+        set_parameter(M_TRIM_THRESHOLD, adapted * tuning.mapped_threshold);
     }
     pa_lock_release(&tuning.lock);
     return pa_glibc.mallopt(parameter, value);

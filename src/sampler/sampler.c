@@ -57,12 +57,9 @@ void pa_sampler_init(void)
         pa_modules_init();
 }
 
-void pa_sampler_start(int argc, char **argv, char **environment)
+void pa_sampler_start(void)
 {
     /* The unwinder's own libc does without these. */
-    (void)argc;
-    (void)argv;
-    (void)environment;
     if (pa_settings.sample_interval != 0 && pa_settings.stack_depth > 1) {
         set_busy(true);
         pa_stack_start();

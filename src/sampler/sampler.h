@@ -18,7 +18,7 @@ extern PA_HIDDEN uint16_t pa_large_filter[1 << PA_LARGE_FILTER_BITS];
 void pa_sampler_init(void);
 
 /* The last step of start-up: loads the unwinder, if stacks are asked for. May allocate. */
-void pa_sampler_start(int argc, char **argv, char **environment);
+void pa_sampler_start(void);
 
 /* The number of bytes up to and including the next sampled one, or PA_SAMPLE_NEVER. */
 uint64_t pa_sampler_draw_gap(uint64_t *random);

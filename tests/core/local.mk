@@ -24,5 +24,5 @@ tests_core_suites_SOURCES = \
     tests/core/test_threads.c
 
 check-core: $(CORE_TESTS)
-	$(MAKE) $(AM_MAKEFLAGS) check-TESTS TESTS='$(CORE_TESTS)'
+	$(MAKE) $(AM_MAKEFLAGS) check-TESTS TESTS='$(CORE_TESTS)' check_PROGRAMS= check_LTLIBRARIES=
 .PHONY: check-core
