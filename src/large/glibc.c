@@ -18,7 +18,8 @@ void pa_glibc_probe(void)
     bool known = true;
 
     for (size_t i = 0; i < PA_COUNT_OF(probe_sizes); i++) {
-        void *block = pa_glibc.malloc(probe_sizes[i]);
+        /* Only an allocator that rounds up as glibc does has the word before its block read. */
+        void *block = pa_glibc.malloc(probe_sizes[i] - 1);
 
         known = known && looks_as_expected(block, probe_sizes[i]);
         pa_glibc.free(block);
