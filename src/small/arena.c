@@ -50,8 +50,8 @@ static PA_NOINLINE struct pa_arena *add_group(void)
         return NULL;
     }
     for (size_t index = end; index-- > first;) {
-        /* It may have been in use before. */
-        pa_tables.arenas[index] = (struct pa_arena){0};
+        /* In a child, a vanished thread may have begun to add it. */
+        pa_arena_unfile(&pa_tables.arenas[index]);
         bind_entry(index);
         pa_arena_refile(&pa_tables.arenas[index], PA_ALL_POOLS, 0);
     }

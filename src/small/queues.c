@@ -99,7 +99,7 @@ void pa_queues_rebuild(void)
     for (size_t i = 0; i < pa_tables.arena_count; i++) {
         struct pa_arena *arena = &pa_tables.arenas[i];
 
-        arena->empty_count = arena->dirty_count = arena->releasable_count = 0;
+        pa_arena_unfile(arena);
         pa_arena_refile(arena, arena->empty, arena->dirty & arena->empty);
         pa_arenas.used += (size_t)PA_ARENA_POOLS - arena->empty_count;
     }

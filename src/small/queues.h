@@ -35,6 +35,14 @@ extern PA_HIDDEN struct pa_arenas pa_arenas;
 /* Changes an arena's sets, and with them its places and the totals. */
 void pa_arena_refile(struct pa_arena *arena, uint64_t empty, uint64_t dirty);
 
+/* Marks an arena as in no queue, whatever it says of itself. */
+PA_INLINE void pa_arena_unfile(struct pa_arena *arena)
+{
+    PA_POKE(arena->empty_count, 0);
+    arena->dirty_count = 0;
+    arena->releasable_count = 0;
+}
+
 /* The fullest arena with a resident empty pool, or else with a released one, or NULL. */
 struct pa_arena *pa_queues_fullest(void);
 
