@@ -20,8 +20,6 @@ size_t pa_usable_size(void *block);
 /* Gives back all that can be given, and says whether there was any. */
 bool pa_trim(size_t pad);
 
-/* Below, *(array + index) saves GCC an instruction over array[index]. */
-
 PA_INLINE bool pa_size_is_small(size_t size)
 {
     return size - 1 < PA_PEEK_FAST(pa_gate.small_max);
@@ -39,7 +37,7 @@ PA_INLINE void *pa_try_allocate(size_t size)
     const pa_word *block = *top;
 
     if (PA_UNLIKELY(block[0] != PA_FREE_MARK) ||
-        PA_UNLIKELY(--*(heap->countdowns + size_class) < 0))
+        PA_UNLIKELY(pa_falls_below_zero(&heap->countdowns[size_class])))
         return NULL;
     return pa_heap_pop(heap, size_class, top);
 }
@@ -88,6 +86,7 @@ PA_INLINE void pa_free(void *block)
     const size_t size_class = key->size_class;
     void **top = heap->tops[size_class];
 
+    /* *(array + index) saves GCC an instruction over array[index]. */
     if (PA_LIKELY(pa_is_ordinary(heap, key, size_class, block) &&
                   top != *(heap->floors + size_class)))
         pa_heap_push(heap, size_class, top, block);

@@ -71,7 +71,7 @@ bool pa_cache_refill(struct pa_heap *heap, size_t size_class)
     return count != 0;
 }
 
-/* Returns all but the `kept` newest blocks, and says whether many were the last of their pools. */
+/* Returns all but the `kept` newest blocks, and says whether many were among their pools' last. */
 static bool flush(struct pa_heap *heap, size_t size_class, size_t kept)
 {
     void **end = end_of(heap, size_class);
@@ -86,7 +86,7 @@ static bool flush(struct pa_heap *heap, size_t size_class, size_t kept)
     const struct pa_given given = pa_bins_give(heap->index, size_class, leaving, count);
 
     pa_counter_add(&heap->counters->remote_frees, given.remote_blocks);
-    return given.emptied_pools >= 2 && given.emptied_pools * 8 > count;
+    return given.draining_pools >= 2 && given.draining_pools * 8 > count;
 }
 
 /* At the end of a teardown in random order each cached block would keep a whole pool resident, so

@@ -77,6 +77,19 @@ PA_INLINE void pa_counter_add(uint64_t *counter, uint64_t amount)
 #endif
 }
 
+/* Subtracts one. From plain C, GCC works the address out in an instruction of its own. */
+PA_INLINE bool pa_falls_below_zero(int32_t *count) /* NOLINT(readability-non-const-parameter) */
+{
+#ifdef __x86_64__
+    bool negative;
+
+    __asm__("subl $1, %0" : "+m"(*count), "=@ccs"(negative));
+    return negative;
+#else
+    return --*count < 0;
+#endif
+}
+
 /* `step` is a power of two. */
 PA_INLINE size_t pa_round_up(size_t value, size_t step)
 {

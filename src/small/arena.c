@@ -16,6 +16,10 @@ enum { REQUESTS_PER_RETRY = 64 };
 
 static unsigned requests_until_retry;
 
+/* Taken before the arenas' lock, and kept while that is let go. Without it, every thread that came
+ * during one huge page's fault would ask for another. */
+static struct pa_lock growth_lock;
+
 static void set_arena_count(size_t count)
 {
     /* A child forked meanwhile must find every arena that is counted in a fit state. */
@@ -115,7 +119,7 @@ static uint64_t populate_run(const struct pa_arena *arena)
 }
 
 /* Finds an arena when no empty pool is resident, and counts at least one of its pools as dirty. */
-static PA_NOINLINE struct pa_arena *make_resident(struct pa_arena *arena, size_t unfilled)
+static struct pa_arena *make_resident(struct pa_arena *arena, size_t unfilled)
 {
     if (arena == NULL)
         arena = add_group();
@@ -136,6 +140,22 @@ static PA_NOINLINE struct pa_arena *make_resident(struct pa_arena *arena, size_t
     return arena;
 }
 
+static PA_NOINLINE struct pa_arena *await_resident(size_t unfilled)
+{
+    if (!pa_lock_try(&growth_lock)) {
+        pa_lock_release(&pa_arenas.lock);
+        pa_lock_acquire(&growth_lock);
+        pa_lock_acquire(&pa_arenas.lock);
+    }
+
+    struct pa_arena *arena = pa_queues_fullest();
+
+    if (arena == NULL || arena->dirty == 0)
+        arena = make_resident(arena, unfilled);
+    pa_lock_release(&growth_lock);
+    return arena;
+}
+
 static void set_used(size_t used)
 {
     PA_POKE(pa_arenas.used, used);
@@ -148,10 +168,8 @@ size_t pa_arenas_take_pool(size_t unfilled)
 
     pa_lock_acquire(&pa_arenas.lock);
 
-    struct pa_arena *arena = pa_queues_fullest();
+    struct pa_arena *arena = pa_arenas.dirty != 0 ? pa_queues_fullest() : await_resident(unfilled);
 
-    if (arena == NULL || arena->dirty == 0)
-        arena = make_resident(arena, unfilled);
     if (arena != NULL) {
         const unsigned position = pa_lowest_bit(arena->dirty);
 
@@ -212,6 +230,7 @@ size_t pa_arenas_fresh_pools(void)
 
 void pa_arenas_repair(void)
 {
+    pa_lock_recover(&growth_lock);
     if (pa_lock_recover(&pa_arenas.lock))
         pa_queues_rebuild();
 }

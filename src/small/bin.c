@@ -10,6 +10,8 @@
  * Any sooner, and busy threads would share cache lines for the sake of little memory. */
 enum { SURPLUS_POOLS = 16 };
 
+enum { DRAINING_BLOCKS = 16 };
+
 struct pa_bin pa_bins[1 + PA_MAX_SHARDS * PA_CLASSES];
 size_t pa_shard_count;
 
@@ -33,6 +35,7 @@ struct returns {
     size_t count;
     size_t heap;
     struct pa_given given;
+    size_t emptied_count;
     uint32_t emptied[PA_MAX_BATCH];
 };
 
@@ -144,10 +147,12 @@ PA_INLINE void settle_pool(size_t number, size_t index, size_t count, struct ret
 {
     struct pa_bin *bin = &pa_bins[number];
     struct pa_pool *pool = &pa_tables.pools[index];
+    const size_t capacity = pa_class_capacity[pa_bin_class(number)];
 
-    if (pool->out == pa_class_capacity[pa_bin_class(number)])
+    if (pool->out == capacity)
         pa_list_append(&bin->used, &pool->link);
     pool->out = (uint16_t)(pool->out - count);
+    returns->given.draining_pools += pool->out < PA_MIN(capacity / 8, DRAINING_BLOCKS);
     if (pool->last_heap != returns->heap)
         returns->given.remote_blocks += count;
     if (PA_LIKELY(pool->out != 0)) {
@@ -157,7 +162,7 @@ PA_INLINE void settle_pool(size_t number, size_t index, size_t count, struct ret
     pa_list_remove(&bin->used, &pool->link);
     PA_POKE(pool->bin, 0);
     change_pool_count(bin, -1);
-    returns->emptied[returns->given.emptied_pools++] = (uint32_t)index;
+    returns->emptied[returns->emptied_count++] = (uint32_t)index;
 }
 
 /* Returns the blocks that belong in one bin, and keeps the others for a later pass. */
@@ -196,6 +201,7 @@ struct pa_given pa_bins_give(size_t heap, size_t size_class, void **blocks, size
     returns.blocks = blocks;
     returns.count = count;
     returns.heap = heap;
+    returns.emptied_count = 0;
     returns.given = (struct pa_given){0};
     while (returns.count != 0) {
         const size_t number = PA_PEEK(pa_tables.pools[pa_pool_index(blocks[0])].bin);
@@ -205,10 +211,10 @@ struct pa_given pa_bins_give(size_t heap, size_t size_class, void **blocks, size
             pa_misuse("double free", blocks[0], pa_class_size(size_class));
         give_to_bin(number, &returns);
     }
-    for (size_t i = 0; i < returns.given.emptied_pools; i++)
+    for (size_t i = 0; i < returns.emptied_count; i++)
         pa_pool_close(returns.emptied[i]);
-    if (returns.given.emptied_pools != 0)
-        pa_arenas_give_pools(returns.emptied, returns.given.emptied_pools);
+    if (returns.emptied_count != 0)
+        pa_arenas_give_pools(returns.emptied, returns.emptied_count);
     return returns.given;
 }
 

@@ -25,8 +25,8 @@ extern PA_HIDDEN struct pa_bin pa_bins[1 + PA_MAX_SHARDS * PA_CLASSES];
 extern PA_HIDDEN size_t pa_shard_count;
 
 struct pa_given {
-    size_t emptied_pools;
-    size_t remote_blocks; /* Those whose pool another heap drew on last. */
+    size_t draining_pools; /* Left empty or nearly so. One can count several times. */
+    size_t remote_blocks;  /* Those whose pool another heap drew on last. */
 };
 
 PA_INLINE size_t pa_bin_number(size_t shard, size_t size_class)
