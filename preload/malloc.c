@@ -65,11 +65,6 @@ PA_EXPORT size_t malloc_usable_size(void *block)
     return pa_usable_size(block);
 }
 
-static bool is_power_of_two(size_t number)
-{
-    return number != 0 && (number & (number - 1)) == 0;
-}
-
 /* glibc takes the next power of two. */
 static void *allocate_at_any_alignment(size_t alignment, size_t size, const void *caller)
 {
@@ -99,14 +94,14 @@ static PA_COLD bool glibc_accepts(size_t alignment)
 
 PA_EXPORT void *aligned_alloc(size_t alignment, size_t size)
 {
-    if (!is_power_of_two(alignment) && !glibc_accepts(alignment))
+    if (!pa_is_power_of_two(alignment) && !glibc_accepts(alignment))
         return NULL;
     return allocate_at_any_alignment(alignment, size, PA_CALLER);
 }
 
 PA_EXPORT int posix_memalign(void **result, size_t alignment, size_t size)
 {
-    if (!is_power_of_two(alignment) || alignment < sizeof(void *))
+    if (!pa_is_power_of_two(alignment) || alignment < sizeof(void *))
         return EINVAL;
 
     void *block = pa_allocate_aligned(alignment, size, PA_CALLER);

@@ -92,7 +92,7 @@ void *new_array(size_t size)
 
 static void *try_aligned(size_t size, size_t alignment, const void *caller)
 {
-    if (alignment == 0 || (alignment & (alignment - 1)) != 0)
+    if (!pa_is_power_of_two(alignment))
         return NULL;
     if (nothing_is_replaced)
         return pa_allocate_aligned(alignment, size, caller);

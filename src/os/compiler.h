@@ -90,6 +90,11 @@ PA_INLINE bool pa_falls_below_zero(int32_t *count) /* NOLINT(readability-non-con
 #endif
 }
 
+PA_INLINE bool pa_is_power_of_two(size_t number)
+{
+    return number != 0 && (number & (number - 1)) == 0;
+}
+
 /* `step` is a power of two. */
 PA_INLINE size_t pa_round_up(size_t value, size_t step)
 {

@@ -14,7 +14,7 @@ enum {
 /* All that the fast path of free reads about a pool. Written under the lock of the pool's bin, or
  * by the thread that is opening or closing the pool.
  *
- * With r = pa_class_reciprocal, offset * r wraps round to k * (size * r) for the start of block k,
+ * With r = PA_CLASS_RECIPROCAL, offset * r wraps round to k * (size * r) for the start of block k,
  * which is small, and to at least r for any other offset. So one comparison with `limit` rejects
  * interior pointers, blocks not yet carved, and empty pools. */
 struct pa_pool_key {

@@ -20,7 +20,6 @@ enum {
     /* They look among this many, so a start costs no more beside thousands. tmpfs lists the newest
      * first. */
     SPOT_CHECK_WINDOW = 128,
-    NAME_SIZE = 80,
     /* A file has no size for the moment between its creation and its lock. */
     CREATION_SECONDS = 10,
 };
@@ -28,7 +27,7 @@ enum {
 #define KEPT_BYTES (12 * PA_MIB)
 
 struct leftover {
-    char name[NAME_SIZE];
+    char name[PA_SEGMENT_NAME_SIZE];
     uint64_t heap_bytes;
     uint64_t file_bytes;
     bool worth_keeping;
@@ -58,7 +57,7 @@ static bool is_segment_name(const char *name)
         return false;
     for (; name[end] == '-' || (name[end] >= '0' && name[end] <= '9'); end++)
         dashes += name[end] == '-';
-    return name[end] == '\0' && dashes == 2 && end < NAME_SIZE;
+    return name[end] == '\0' && dashes == 2 && end < PA_SEGMENT_NAME_SIZE;
 }
 
 static const char *next_segment(struct listing *listing)

@@ -13,8 +13,6 @@
 
 #define FIRST_MAPPING (64 * PA_KIB)
 
-enum { NAME_SIZE = 80 };
-
 static int open_directory(void)
 {
     const char *path = pa_settings.directory;
@@ -23,9 +21,9 @@ static int open_directory(void)
                         O_RDONLY | O_DIRECTORY, 0);
 }
 
-static void make_name(const struct pa_identity *identity, char name[NAME_SIZE])
+static void make_name(const struct pa_identity *identity, char name[PA_SEGMENT_NAME_SIZE])
 {
-    struct pa_text text = pa_text_over(name, NAME_SIZE);
+    struct pa_text text = pa_text_over(name, PA_SEGMENT_NAME_SIZE);
 
     pa_text_add(&text, PA_SEGMENT_PREFIX);
     pa_text_add_number(&text, identity->pid_namespace);
@@ -79,7 +77,7 @@ size_t pa_segment_file_create(const struct pa_identity *identity, struct pa_regi
     const size_t allowed = pa_os_limit(RLIMIT_FSIZE) & ~(pa_page_size - 1);
     const size_t size = PA_MIN(allowed, region->limit);
     const int directory = size == 0 ? -1 : open_directory();
-    char name[NAME_SIZE];
+    char name[PA_SEGMENT_NAME_SIZE];
 
     if (directory < 0)
         return 0;
@@ -95,7 +93,7 @@ size_t pa_segment_file_create(const struct pa_identity *identity, struct pa_regi
 void pa_segment_file_remove(const struct pa_identity *identity)
 {
     const int directory = open_directory();
-    char name[NAME_SIZE];
+    char name[PA_SEGMENT_NAME_SIZE];
 
     if (directory < 0)
         return;
