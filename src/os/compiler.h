@@ -57,6 +57,8 @@ enum { PA_CACHE_LINE = 64 };
 #define PA_ACQUIRE_FAST(field) __atomic_load_n(&(field), __ATOMIC_ACQUIRE)
 #define PA_RELEASE_FAST(field, value) __atomic_store_n(&(field), (value), __ATOMIC_RELEASE)
 #endif
+
+/* Also keeps the stores before it ahead of those after it, for a child forked between them. */
 #define PA_KEEP_ORDER() __atomic_signal_fence(__ATOMIC_SEQ_CST)
 
 /* For the search for a double free, which reads other threads' caches while they change. */

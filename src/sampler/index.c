@@ -48,7 +48,7 @@ bool pa_index_reserve(struct pa_index *index)
 void pa_index_add(struct pa_index *index, uint32_t hash, uint32_t entry)
 {
     index->count++;
-    pa_store_order();
+    PA_KEEP_ORDER();
     put(index->table, slot_for(hash, entry));
 }
 

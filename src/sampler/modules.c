@@ -109,7 +109,7 @@ static PA_COLD uint32_t add(const struct pa_image *image, uint32_t hash)
         !pa_array_ensure(&modules.array, sizeof(struct module), number + 1))
         return PA_NO_MODULE;
     describe(module_at(number), image);
-    pa_store_order();
+    PA_KEEP_ORDER();
     modules.count++;
     pa_index_add(&modules.by_start, hash, number);
     publish(number);

@@ -21,9 +21,9 @@ static PA_THREAD_LOCAL bool busy;
 
 PA_INLINE void set_busy(bool is_busy)
 {
-    pa_store_order();
+    PA_KEEP_ORDER();
     busy = is_busy;
-    pa_store_order();
+    PA_KEEP_ORDER();
 }
 
 /* A lone thread, which cannot start another from in here, skips a third of a sample's cost. It
@@ -32,7 +32,7 @@ PA_INLINE bool lock_if_shared(void)
 {
     if (__libc_single_threaded) {
         pa_locks_held++;
-        pa_store_order();
+        PA_KEEP_ORDER();
         return false;
     }
     pa_lock_acquire(&lock);
@@ -41,7 +41,7 @@ PA_INLINE bool lock_if_shared(void)
 
 PA_INLINE void unlock(bool locked)
 {
-    pa_store_order();
+    PA_KEEP_ORDER();
     if (locked)
         pa_lock_release(&lock);
     else

@@ -90,7 +90,7 @@ static void drop(uint32_t number, uint64_t now)
         shown->address = 0;
     pa_sites_reweigh(sample->site, sample->weight, 0, now);
     sample->weight = 0;
-    pa_store_order();
+    PA_KEEP_ORDER();
     if (sample->is_large)
         count_in_filter(sample->block, -1);
     else
@@ -171,7 +171,7 @@ static void track(const struct sample *new_sample, uint64_t now)
     sample->size = new_sample->size;
     sample->site = new_sample->site;
     sample->is_large = new_sample->is_large;
-    pa_store_order();
+    PA_KEEP_ORDER();
     sample->weight = new_sample->weight;
     pa_index_add(&pa_samples_by_address, hash_of(sample->block), number);
     publish(number, sample, pa_segment_time(now));

@@ -102,7 +102,7 @@ static uint32_t append(const uintptr_t *frames, uint32_t depth, unsigned size_cl
         site->permanent = site->permanent && pa_modules_is_permanent(frame->module);
     }
     sites.frame_count += depth;
-    pa_store_order();
+    PA_KEEP_ORDER();
     return sites.count++;
 }
 

@@ -29,7 +29,7 @@ void *pa_store_take(size_t size)
         bytes = store.region.base + store.region_used;
         store.region_used += size;
     }
-    pa_store_order();
+    PA_KEEP_ORDER();
     return bytes;
 }
 

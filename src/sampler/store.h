@@ -30,10 +30,4 @@ PA_INLINE void *pa_array_at(const struct pa_array *array, size_t entry_size, uin
            (place - pa_bit(top)) * entry_size;
 }
 
-/* Keeps the stores before it ahead of those after it, for a child forked between them. */
-PA_INLINE void pa_store_order(void)
-{
-    __atomic_signal_fence(__ATOMIC_SEQ_CST);
-}
-
 #endif
