@@ -9,7 +9,7 @@ struct diagnosis {
     enum part part;
     uint32_t size; /* Of the class that is most to blame, or 0. */
     bool growing;
-    char text[256];
+    char text[384];
 };
 
 /* Without a timeline, it speaks of the present alone. */
