@@ -6,7 +6,7 @@ import subprocess
 import sys
 import unittest
 
-from support import LIBRARY, PUPPET, Case, Puppet, live_blocks
+from support import ARENATOP, LIBRARY, PATIENCE, PUPPET, Case, Puppet, live_blocks
 
 UNSHARE = ["unshare", "--pid", "--kill-child", "--mount-proc"] + ["--map-root-user"] * (
     os.geteuid() != 0
@@ -46,6 +46,18 @@ class Containers(Case):
         self.assertIn("Removed 0 ", self.arenatop("clean").stdout)
         (pid,) = self.listing()
         self.assertNotEqual(pid, 1)
+
+    def test_the_view_opens_on_a_directory_that_only_a_container_has(self):
+        self.environment["PYARENA_DIR"] = str(self.directory / "inner")
+        self.contain("alloc 400 111", 'mount -t tmpfs none segments && mkdir "$PYARENA_DIR"')
+        keyboard, terminal = os.openpty()
+        self.addCleanup(os.close, keyboard)
+        self.addCleanup(os.close, terminal)
+        streams = dict(stdin=terminal, stdout=terminal, stderr=terminal)
+        view = self.start([ARENATOP], {"TERM": "vt100"}, **streams)
+        os.write(keyboard, b"q\n")
+        self.assertEqual(view.wait(PATIENCE), 0)
+        self.assertIn(b"[container] puppet", os.read(keyboard, 1 << 16))
 
     def test_sites_are_named(self):
         self.contain("alloc 400 100000")

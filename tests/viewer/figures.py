@@ -144,6 +144,16 @@ class Figures(Case):
         self.assertIn("freed 75 of 300", stats["events"][0]["text"])
         self.assertRegex(self.arenatop("stats", path).stdout, r"350/700 +120 +9,000 +5.00 ms")
 
+    def test_figures_that_may_mislead_say_so(self):
+        plain = self.dead_segment()
+        self.assertNotRegex(self.arenatop("stats", plain).stdout, "guard bytes|too low")
+        self.assertIn("too low", self.arenatop(self.plant(Image(plain).set(flags=1))).stdout)
+        self.assertIn("guard bytes", self.arenatop(self.puppet(PYARENA_DEBUG="1").pid).stdout)
+
+    def test_an_empty_class_does_not_speak_for_the_others(self):
+        puppet = self.puppet("alloc 400 100000")
+        self.assertIn("of this class", self.arenatop("sites", puppet.pid, "--class", 64).stdout)
+
     def test_a_torn_record_is_lost_and_not_shown(self):
         image = Image(self.dead_segment())
         image.replace_ring(EVENTS, 64, [(0, struct.pack("2Q", 7, pid)) for pid in (11, 22, 33)])
@@ -230,6 +240,15 @@ class Targets(Case):
         ]:
             with self.subTest(line):
                 self.assertIn("--help", self.refusal(*line.split(), status=2))
+
+    def test_wrong_usage_is_named(self):
+        for line, words in [
+            ("-d 2 list", "the command comes first"),
+            ("-d 2 stats 1", "the command comes first"),
+            ("sites 1 --class big", "--class takes .* or 'large'"),
+        ]:
+            with self.subTest(line):
+                self.assertRegex(self.refusal(*line.split(), status=2), words)
 
     def test_a_full_disk_is_a_failure(self):
         with open("/dev/full", "w") as full:

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/number.h"
+#include "compute/site_rank.h"
 #include "print/json.h"
 #include "print/plain.h"
 #include "print/prometheus.h"

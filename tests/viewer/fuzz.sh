@@ -17,8 +17,8 @@ clang -std=gnu11 -O1 -g -D_GNU_SOURCE -DNCURSES_WIDECHAR=1 -include "$top_buildd
     -fsanitize=fuzzer,address,undefined,float-cast-overflow -fno-sanitize-recover=all \
     -I"$top_srcdir/src" -I"$tool" -DARENATOP_BINDIR='"/"' -DARENATOP_LIBDIR='"/"' \
     "$top_srcdir/tests/viewer/fuzz.c" "$tool"/base/*.c "$tool"/read/*.c "$tool"/compute/*.c \
-    "$tool"/print/*.c "$tool"/view/*.c "$tool"/view/pages/*.c \
-    $(find "$tool/sites" -name '*.c' ! -name pprof.c ! -name export.c ! -name '*.pb-c.c') \
+    "$tool"/names/*.c "$tool"/view/*.c "$tool"/view/pages/*.c \
+    $(find "$tool/print" -name '*.c' ! -name pprof.c ! -name '*.pb-c.c') \
     $(pkg-config --cflags --libs $modules) -liberty -lm -o reader
 
 for script in 'alloc 48 10' 'alloc 64 40000\nworker free 9000\nalloc 9000 90\nthin 40\ntrim'; do
@@ -29,6 +29,7 @@ for segment in corpus/pyarena-*; do
     truncate -s "$(($(stat -c '%b * %B' "$segment")))" "$segment"
 done
 cp "$top_srcdir/tests/viewer/format-1.rec" corpus/
+gzip -dc "$top_srcdir/tests/viewer/format-1.segment.gz" >corpus/format-1.segment
 
 length='-runs=10000 -seed=1'
 [ $# -eq 0 ] || length=-max_total_time=$1

@@ -7,11 +7,15 @@ VIEWER_SUITES = \
     tests/viewer/promises.sh \
     tests/viewer/recording.sh \
     tests/viewer/running.sh \
+    tests/viewer/stored.sh \
     tests/viewer/view.sh
-TESTS += $(VIEWER_SUITES)
-EXTRA_DIST += $(VIEWER_SUITES) $(VIEWER_SUITES:.sh=.py) \
+VIEWER_TESTS = $(VIEWER_SUITES) tests/viewer/layers.sh
+TESTS += $(VIEWER_TESTS)
+EXTRA_DIST += $(VIEWER_TESTS) $(VIEWER_SUITES:.sh=.py) \
     tests/viewer/alerts-test.yml \
+    tests/viewer/format-1.json \
     tests/viewer/format-1.rec \
+    tests/viewer/format-1.segment.gz \
     tests/viewer/fuzz.sh \
     tests/viewer/promised.txt \
     tests/viewer/suite.sh \
@@ -27,4 +31,4 @@ tests_viewer_libfuzz_la_CPPFLAGS = $(arenatop_CPPFLAGS)
 tests_viewer_libfuzz_la_SOURCES = tests/viewer/fuzz.c
 
 check-viewer: all tests/viewer/puppet$(EXEEXT)
-	$(MAKE) $(AM_MAKEFLAGS) check-TESTS TESTS='$(VIEWER_SUITES)' check_PROGRAMS= check_LTLIBRARIES=
+	$(MAKE) $(AM_MAKEFLAGS) check-TESTS TESTS='$(VIEWER_TESTS)' check_PROGRAMS= check_LTLIBRARIES=

@@ -1,4 +1,4 @@
-"""Commands, options, JSON fields, metrics and routes are promises: promised.txt lists them.
+"""Commands, options, variables, JSON fields, metrics and routes are promises: see promised.txt.
 
 One that disappears fails here. So does a new one, until it is listed and documented.
 """
@@ -10,6 +10,9 @@ import subprocess
 import unittest
 
 from support import ARENATOP, SOURCE, Case, Image
+
+TOOL = SOURCE / "tools/arenatop"
+SYSTEM_VARIABLES = {"LD_LIBRARY_PATH", "LD_PRELOAD", "PATH", "TMPDIR"}
 
 
 def promised(kind):
@@ -40,7 +43,7 @@ class Promises(Case):
             "bash",
             "-c",
             script,
-            SOURCE / "tools/arenatop/completion/arenatop",
+            TOOL / "completion/arenatop",
             ARENATOP,
             *words,
         ]
@@ -76,15 +79,26 @@ class Promises(Case):
             ["list"],
             ["stats", path],
             ["sites", path],
-            ["compare", "-n", 2, "-a", "glibc,pyarena"],
+            ["compare", "-n", 2, "-a", "glibc,pyarena", "true"],
+            ["compare", "-n", 2, "-a", "glibc,pyarena", "false"],
         ):
-            output = self.arenatop(*command, "--json", *["true"] * (command[0] == "compare")).stdout
+            output = self.arenatop(command[0], "--json", *command[1:], status=None).stdout
             found |= {(command[0], field) for field in fields(json.loads(output))}
         self.assertEqual(found, promised("fields"))
-        manual = (SOURCE / "docs/viewer.md").read_text()
         for command, field in found:
-            if command in ("list", "stats"):
-                self.assertTrue(f"`{field.split('.')[-1]}`" in manual, field)
+            page = "viewer" if command in ("list", "stats") else command
+            manual = (SOURCE / f"docs/{page}.md").read_text()
+            self.assertTrue(f"`{field.split('.')[-1]}`" in manual, field)
+
+    def test_words_and_variables(self):
+        """Some words appear only when something rare has happened, so this reads the source."""
+        for file, word in promised("words"):
+            self.assertTrue(f'"{word}"' in (TOOL / file).read_text(), f"{word} in {file}")
+        own = "".join(path.read_text() for path in TOOL.rglob("*.c"))
+        found = set(re.findall(r'getenv\("(\w+)"\)', own)) - SYSTEM_VARIABLES
+        self.assertEqual(found, {name for _, name in promised("variables")})
+        for name in found:
+            self.assertTrue(f".B {name}\n" in (SOURCE / "docs/arenatop.1").read_text(), name)
 
     def test_metrics_and_routes(self):
         puppet = self.puppet("alloc 64 100000")
@@ -96,7 +110,11 @@ class Promises(Case):
             client.request("GET", f"{route}?pid={puppet.pid}")
             response = client.getresponse()
             self.assertEqual(response.status, 200, route)
-            text += response.read().decode() if route == "/metrics" else ""
+            if route == "/metrics":
+                text += response.read().decode()
+            elif route == "/":
+                listed = re.findall(r"^/[\w/]+", response.read().decode(), re.M)
+                self.assertEqual({("serve", path) for path in ["/", *listed]}, promised("routes"))
             client.close()
         samples = re.findall(r"^(pyarena_\w+)\{(.*)\}", text, re.M)
         self.assertEqual(

@@ -1,13 +1,16 @@
 """record, and reading what it wrote."""
 
 import json
+import os
+import shutil
 import signal
 import struct
 import subprocess
 import unittest
+import zlib
 from pathlib import Path
 
-from support import ARENATOP, RECORDING, Case, live_blocks, until
+from support import ARENATOP, LIBRARY, NOBODY, PUPPET, RECORDING, Case, Puppet, live_blocks, until
 
 
 class Recording(Case):
@@ -20,7 +23,7 @@ class Recording(Case):
     def record(self, puppet):
         self.path = self.home / "out.rec"
         command = [ARENATOP, "record", str(puppet.pid), "-o", self.path, "-d", "0.01"]
-        recorder = self.start(command, stderr=subprocess.DEVNULL)
+        recorder = self.start(command, stderr=subprocess.PIPE)
         until(lambda: self.path.exists() and self.path.stat().st_size > 0)
         return recorder
 
@@ -82,13 +85,56 @@ class Recording(Case):
         self.arenatop("record", puppet.pid, "-o", precious, "-n", 1, "--force")
         self.assertEqual(self.stats(precious)["pid"], puppet.pid)
 
-    def test_format_1_still_reads(self):
-        readings = self.readings(RECORDING)
-        self.assertEqual(
-            [live_blocks(stats)[96] for stats in readings], [0, 200000, 200000, 4000, 4000]
-        )
-        self.assertEqual([stats["state"] for stats in readings], ["running"] * 4 + ["died"])
-        self.assertEqual(self.stats(RECORDING)["diagnosis"]["cause"], "fragmentation")
+    def test_one_that_cannot_begin_touches_no_file(self):
+        puppet = self.puppet()
+        precious = self.home / "precious"
+        precious.write_text("words")
+        for name in "precious", "new.rec":
+            self.assertIn(
+                "raise --max-size",
+                self.refusal("record", puppet.pid, "-o", name, "--force", "--max-size", 10),
+            )
+        self.assertEqual(precious.read_text(), "words")
+        self.assertFalse((self.home / "new.rec").exists())
+
+    def test_a_failure_says_what_was_saved(self):
+        puppet = self.puppet()
+        recorder = self.record(puppet)
+        with open(self.segment_of(puppet), "r+b") as segment:
+            segment.write(b"scribble")
+        self.assertEqual(recorder.wait(), 1)
+        saved = len(self.readings(self.path))
+        self.assertRegex(recorder.stderr.read(), f"the first {saved} readings in .* are whole")
+
+    def test_millions_of_readings_are_all_reached(self):
+        def frame(flags, packed, unpacked_size):
+            rest = struct.pack("<IIIQ", flags, len(packed), unpacked_size, 0)
+            return struct.pack("I", zlib.crc32(rest)) + rest + packed
+
+        whole = Path(RECORDING).read_bytes()
+        packed_size, unpacked_size = struct.unpack_from("II", whole, 24)
+        key = frame(1, whole[40 : 40 + packed_size], unpacked_size)
+        chain = key + frame(0, zlib.compress(b""), 0) * 255
+        with open(self.home / "long.rec", "wb") as file:
+            file.writelines([whole[:16], *[chain] * (1 << 14), whole[16:]])
+        self.assertEqual(self.stats("long.rec")["state"], "died")
+
+    def test_every_command_says_that_one_was_cut_short(self):
+        (self.home / "cut.rec").write_bytes(Path(RECORDING).read_bytes()[:-5])
+        for line in "cut.rec", "stats cut.rec", "sites cut.rec", "export cut.rec -o profile":
+            with self.subTest(line):
+                self.assertIn("its first 4 readings", self.arenatop(*line.split()).stderr)
+
+    @unittest.skipUnless(os.geteuid() == 0, "only root has rights to give up")
+    def test_root_looks_names_up_with_the_rights_of_the_file_s_owner(self):
+        program = shutil.copy(PUPPET, self.home)
+        os.chmod(program, 0o700)
+        puppet = Puppet(self.start([program], {"LD_PRELOAD": LIBRARY}))
+        puppet.do("alloc 400 100000")
+        self.arenatop("record", puppet.pid, "-o", "root.rec", "-n", 1)
+        self.assertIn("keep_blocks", self.arenatop("sites", "root.rec").stdout)
+        os.chown(self.home / "root.rec", NOBODY, NOBODY)
+        self.assertIn("puppet has no names", self.arenatop("sites", "root.rec").stdout)
 
     def test_one_cut_short_still_opens(self):
         whole = Path(RECORDING).read_bytes()

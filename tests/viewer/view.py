@@ -96,6 +96,11 @@ class View(Case):
         self.see("What RSS is made of", after="F1")
         self.see("REMOTE", after="q")
 
+    def test_sites_show_their_callers_and_what_does_not_fit(self):
+        puppet = self.puppet("alloc 400 50000", PYARENA_STACKS="on")
+        self.open(puppet.pid, size=(120, 14))
+        self.see(r"keep_blocks[^\n]* < obey < main.*the innermost 3 of \d+ frames", after="6")
+
     def test_pause_rate_and_the_end_of_the_process(self):
         puppet = self.puppet("alloc 400 1000")
         self.open("-d", 0.25, puppet.pid)

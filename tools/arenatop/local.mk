@@ -1,10 +1,20 @@
 bin_PROGRAMS += arenatop
-arenatop_CPPFLAGS = $(AM_CPPFLAGS) -I$(srcdir)/tools/arenatop $(NCURSES_CFLAGS) $(JSON_CFLAGS) \
-    $(HTTP_CFLAGS) $(ZLIB_CFLAGS) -DNCURSES_WIDECHAR=1 \
+arenatop_CPPFLAGS = $(AM_CPPFLAGS) -I$(srcdir)/tools/arenatop -isystem tools/arenatop/print \
+    $(NCURSES_CFLAGS) $(JSON_CFLAGS) $(HTTP_CFLAGS) $(ZLIB_CFLAGS) $(DW_CFLAGS) \
+    $(PROTOBUF_CFLAGS) -DNCURSES_WIDECHAR=1 \
     -DARENATOP_BINDIR='"$(bindir)"' -DARENATOP_LIBDIR='"$(libdir)"'
-arenatop_LDADD = $(NCURSES_LIBS) $(JSON_LIBS) $(HTTP_LIBS) $(ZLIB_LIBS) -lm
+arenatop_LDADD = tools/arenatop/print/libprofile.la $(NCURSES_LIBS) $(JSON_LIBS) $(HTTP_LIBS) \
+    $(ZLIB_LIBS) $(DW_LIBS) $(ELF_LIBS) $(DEMANGLE_LIBS) $(PROTOBUF_LIBS) -lm
 
-# The layers, each using only those before it: base, read, compute, print, view, commands.
+# The layers. Each uses only those above it, which tests/viewer/layers.sh checks.
+#   base      buffers, figures as text, messages, options and signals
+#   read      segments, recordings and /proc, into checked copies called readings
+#   names     from a reading's addresses to functions, files and lines
+#   compute   from readings to figures: accounts, trends, the diagnosis, ranked sites
+#   print     figures as text, JSON, metrics and profiles
+#   view      figures on the terminal
+#   commands  one file for each, and what only they need
+# compare is a command with a folder of its own, and uses base alone.
 arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/base/buffer.c tools/arenatop/base/buffer.h \
     tools/arenatop/base/clock.h \
@@ -24,19 +34,34 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/read/recording_format.h \
     tools/arenatop/read/scan.c tools/arenatop/read/scan.h \
     tools/arenatop/read/segment.c tools/arenatop/read/segment.h \
+    tools/arenatop/read/site_tables.c tools/arenatop/read/site_tables.h \
     tools/arenatop/read/target.c tools/arenatop/read/target.h \
+    tools/arenatop/names/binary.c tools/arenatop/names/binary.h \
+    tools/arenatop/names/files.c tools/arenatop/names/files.h \
+    tools/arenatop/names/ranges.c tools/arenatop/names/ranges.h \
+    tools/arenatop/names/resolver.c tools/arenatop/names/resolver.h \
+    tools/arenatop/names/symbols.c tools/arenatop/names/symbols.h \
     tools/arenatop/compute/account.c tools/arenatop/compute/account.h \
     tools/arenatop/compute/diagnosis.c tools/arenatop/compute/diagnosis.h \
     tools/arenatop/compute/events.c tools/arenatop/compute/events.h \
     tools/arenatop/compute/identity.c tools/arenatop/compute/identity.h \
     tools/arenatop/compute/pool.c tools/arenatop/compute/pool.h \
     tools/arenatop/compute/roster.c tools/arenatop/compute/roster.h \
+    tools/arenatop/compute/site_growth.c tools/arenatop/compute/site_growth.h \
+    tools/arenatop/compute/site_pins.c tools/arenatop/compute/site_pins.h \
+    tools/arenatop/compute/site_rank.c tools/arenatop/compute/site_rank.h \
     tools/arenatop/compute/threads.c tools/arenatop/compute/threads.h \
     tools/arenatop/compute/timeline.c tools/arenatop/compute/timeline.h \
     tools/arenatop/compute/watch.c tools/arenatop/compute/watch.h \
+    tools/arenatop/print/folded.c tools/arenatop/print/folded.h \
     tools/arenatop/print/json.c tools/arenatop/print/json.h \
+    tools/arenatop/print/json_put.c tools/arenatop/print/json_put.h \
     tools/arenatop/print/plain.c tools/arenatop/print/plain.h \
+    tools/arenatop/print/pprof.c tools/arenatop/print/pprof.h \
     tools/arenatop/print/prometheus.c tools/arenatop/print/prometheus.h \
+    tools/arenatop/print/site_format.c tools/arenatop/print/site_format.h \
+    tools/arenatop/print/sites_json.c tools/arenatop/print/sites_json.h \
+    tools/arenatop/print/sites_plain.c tools/arenatop/print/sites_plain.h \
     tools/arenatop/view/frame.c tools/arenatop/view/frame.h \
     tools/arenatop/view/graph.c tools/arenatop/view/graph.h \
     tools/arenatop/view/help.c tools/arenatop/view/help.h \
@@ -58,21 +83,35 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/view/pages/processes.c \
     tools/arenatop/view/pages/sites.c \
     tools/arenatop/view/pages/threads.c \
+    tools/arenatop/commands/arguments.c tools/arenatop/commands/arguments.h \
     tools/arenatop/commands/child.c tools/arenatop/commands/child.h \
     tools/arenatop/commands/clean.c \
     tools/arenatop/commands/commands.h \
     tools/arenatop/commands/console.c tools/arenatop/commands/console.h \
+    tools/arenatop/commands/export.c \
     tools/arenatop/commands/http.c tools/arenatop/commands/http.h \
     tools/arenatop/commands/list.c \
     tools/arenatop/commands/record.c \
     tools/arenatop/commands/run.c \
     tools/arenatop/commands/serve.c \
+    tools/arenatop/commands/sites.c \
     tools/arenatop/commands/stats.c
+include tools/arenatop/compare/local.mk
+
+# Generated code, which is not held to this project's warnings.
+PROFILE_CODE = tools/arenatop/print/profile.pb-c.c
+PROFILE_HEADER = tools/arenatop/print/profile.pb-c.h
+noinst_LTLIBRARIES += tools/arenatop/print/libprofile.la
+nodist_tools_arenatop_print_libprofile_la_SOURCES = $(PROFILE_CODE)
+tools_arenatop_print_libprofile_la_CFLAGS = $(PROTOBUF_CFLAGS)
+EXTRA_DIST += tools/arenatop/print/profile.proto
+CLEANFILES += $(PROFILE_CODE) $(PROFILE_HEADER)
+
+$(PROFILE_CODE): tools/arenatop/print/profile.proto
+	$(AM_V_GEN)$(MKDIR_P) $(@D) && \
+	    $(PROTOC_C) --proto_path=$(srcdir)/tools/arenatop/print --c_out=$(@D) profile.proto
+$(filter %pprof.$(OBJEXT),$(arenatop_OBJECTS)): $(PROFILE_CODE)
 
 dist_man1_MANS = docs/arenatop.1
 completiondir = $(datadir)/bash-completion/completions
 dist_completion_DATA = tools/arenatop/completion/arenatop
-
-# Commands that have a folder of their own add to the variables above.
-include tools/arenatop/compare/local.mk
-include tools/arenatop/sites/local.mk

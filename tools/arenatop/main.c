@@ -8,10 +8,10 @@
 
 #include "base/clock.h"
 #include "base/options.h"
+#include "commands/arguments.h"
 #include "commands/commands.h"
 #include "compare/compare.h"
 #include "print/plain.h"
-#include "sites/sites.h"
 #include "view/view.h"
 
 static const struct command {
@@ -59,8 +59,8 @@ static int show_target(const char *target, uint64_t delay_ns)
     struct problem problem;
     int status = EXIT_SUCCESS;
 
-    if (!target_open(&watch.target, target, &problem))
-        return complain("%s", problem.text);
+    if (!argument_target(target, &watch.target))
+        return EXIT_FAILURE;
     if (!watch_update(&watch, READ_EVERYTHING, &problem))
         status = complain("%s", problem.text);
     else if (view_has_terminal(stdout))
@@ -91,8 +91,11 @@ static int view_main(int argc, char **argv)
         if (!option_delay("", optarg, &delay_ns))
             return EXIT_USAGE;
     }
+    if (optind < argc && find_command(argv[optind]) != NULL)
+        return complain_usage(argv[optind], "the command comes first, and its options after it");
     if (argc - optind > 1)
-        return complain_usage("", "'%s' is not a command", argv[optind]);
+        return complain_usage("", "'%s' is not a command, and the view takes one target",
+                              argv[optind]);
     if (optind < argc)
         return show_target(argv[optind], delay_ns);
     optind = 0;

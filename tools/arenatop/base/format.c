@@ -4,6 +4,8 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "base/buffer.h"
+
 /* Three significant digits, for a value of at least one. */
 static int decimals_for(double value)
 {
@@ -16,7 +18,7 @@ static struct figure signed_bytes(const char *sign, double bytes, const char *su
     struct figure figure;
     size_t unit = 0;
 
-    for (; bytes >= 999.5 && unit + 1 < sizeof units / sizeof *units; unit++)
+    for (; bytes >= 999.5 && unit + 1 < COUNT_OF(units); unit++)
         bytes /= 1024;
     snprintf(figure.text, sizeof figure.text, "%s%.*f %s%s", sign, unit ? decimals_for(bytes) : 0,
              bytes, units[unit], suffix);
@@ -56,7 +58,7 @@ struct figure format_compact(double count)
     struct figure figure;
     size_t unit = 0;
 
-    for (; count >= 999.5 && unit + 1 < sizeof units / sizeof *units; unit++)
+    for (; count >= 999.5 && unit + 1 < COUNT_OF(units); unit++)
         count /= 1000;
     int decimals = unit ? decimals_for(count) : count >= 0.05 && count < 0.95;
     snprintf(figure.text, sizeof figure.text, "%.*f%s", decimals, count, units[unit]);

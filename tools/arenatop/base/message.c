@@ -36,6 +36,15 @@ int complain(const char *format, ...)
     return EXIT_FAILURE;
 }
 
+void inform(const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    print_line(format, arguments);
+    va_end(arguments);
+}
+
 int complain_usage(const char *command, const char *format, ...)
 {
     va_list arguments;

@@ -15,7 +15,10 @@ struct problem {
 bool problem_set(struct problem *problem, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
-/* Prints "arenatop: ..." with control characters made harmless. Returns EXIT_FAILURE. */
+/* Prints "arenatop: ..." with control characters made harmless. */
+void inform(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* The same for a failure. Returns EXIT_FAILURE. */
 int complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
 /* The same, followed by a pointer to the help of `command` ("" for none). Returns EXIT_USAGE. */

@@ -35,7 +35,7 @@ bool option_delay(const char *command, const char *text, uint64_t *nanoseconds)
     return false;
 }
 
-bool option_size(const char *command, const char *text, uint64_t *bytes)
+bool size_parse(const char *text, uint64_t *bytes)
 {
     static const char units[] = "kmgt";
     char *end;
@@ -47,10 +47,16 @@ bool option_size(const char *command, const char *text, uint64_t *bytes)
         size *= (double)(UINT64_C(1024) << 10 * (unit - units));
         end += 1 + (tolower((unsigned char)end[1]) == 'i');
     }
-    if ((*end == '\0' || strcasecmp(end, "b") == 0) && size >= 1 && size < 0x1p62) {
-        *bytes = (uint64_t)size;
+    if (!((*end == '\0' || strcasecmp(end, "b") == 0) && size >= 1 && size < 0x1p62))
+        return false;
+    *bytes = (uint64_t)size;
+    return true;
+}
+
+bool option_size(const char *command, const char *text, uint64_t *bytes)
+{
+    if (size_parse(text, bytes))
         return true;
-    }
     complain_usage(command, "the size must be like 500k, 10M or 1GiB, not '%s'", text);
     return false;
 }

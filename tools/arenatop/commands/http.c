@@ -171,9 +171,9 @@ static void announce(int listener)
     if (getsockname(listener, (struct sockaddr *)&place, &size) == 0 &&
         getnameinfo((struct sockaddr *)&place, size, host, sizeof host, port, sizeof port,
                     NI_NUMERICHOST | NI_NUMERICSERV) == 0)
-        complain(strchr(host, ':') != NULL ? "serving http://[%s]:%s/metrics"
-                                           : "serving http://%s:%s/metrics",
-                 host, port);
+        inform(strchr(host, ':') != NULL ? "serving http://[%s]:%s/metrics"
+                                         : "serving http://%s:%s/metrics",
+               host, port);
 }
 
 int http_serve(const char *address, const struct route *routes)

@@ -16,12 +16,12 @@ static const char help[] =
 static void mention_the_unseen(const struct roster *roster)
 {
     if (roster->forbidden > 0)
-        complain("no permission to read %u segment%s of other users; run as root to see all",
-                 roster->forbidden, roster->forbidden == 1 ? "" : "s");
+        inform("no permission to read %u segment%s of other users; run as root to see all",
+               roster->forbidden, roster->forbidden == 1 ? "" : "s");
     if (roster->unusable == 1)
-        complain("skipped %s", roster->obstacle.text);
+        inform("skipped %s", roster->obstacle.text);
     else if (roster->unusable > 1)
-        complain("skipped %u files, such as %s", roster->unusable, roster->obstacle.text);
+        inform("skipped %u files, such as %s", roster->unusable, roster->obstacle.text);
 }
 
 int list_main(int argc, char **argv)
@@ -50,9 +50,9 @@ int list_main(int argc, char **argv)
         plain_print_roster(stdout, &roster);
     fflush(stdout);
     if (!as_json && roster.count + roster.forbidden == 0)
-        complain("no process has a segment in %s; start one with 'arenatop run -- COMMAND' or "
-                 "LD_PRELOAD=libpyarena.so",
-                 scan_directory());
+        inform("no process has a segment in %s; start one with 'arenatop run -- COMMAND' or "
+               "LD_PRELOAD=libpyarena.so",
+               scan_directory());
     mention_the_unseen(&roster);
     roster_free(&roster);
     return EXIT_SUCCESS;

@@ -12,6 +12,7 @@
 #include "base/number.h"
 #include "base/options.h"
 #include "base/signals.h"
+#include "commands/arguments.h"
 #include "commands/commands.h"
 #include "compute/watch.h"
 #include "read/file.h"
@@ -76,9 +77,14 @@ static bool write_reading(struct job *job, uint64_t time_ns, struct problem *pro
                problem_set(problem, "the first reading alone takes %s; raise --max-size",
                            format_bytes(job->bytes.size).text);
     }
+    /* Only now, so that a recording that cannot begin neither makes a file nor empties one. */
+    if (job->readings == 0) {
+        if (!open_output(job, problem))
+            return false;
+        signals_catch();
+    }
     if (!file_write_all(job->file, job->bytes.data, job->bytes.size))
-        return problem_set(problem, "cannot write %s: %s; its first %s readings are whole",
-                           job->path, strerror(errno), format_count(job->readings).text);
+        return problem_set(problem, "cannot write %s: %s", job->path, strerror(errno));
     job->size += job->bytes.size;
     if (++job->readings == job->count)
         job->ending = "it reached --count";
@@ -94,16 +100,15 @@ static bool record(struct job *job, struct problem *problem)
 
     if (job->watch.target.is_recording)
         return problem_set(problem, "that is a recording already; give a pid, a name or a segment");
-    if (!watch_update(&job->watch, READ_EVERYTHING, problem) || !open_output(job, problem))
+    if (!watch_update(&job->watch, READ_EVERYTHING, problem))
         return false;
-    signals_catch();
     signal(SIGXFSZ, SIG_IGN);
-    if (job->watch.identity.state == PROCESS_RUNNING && isatty(STDERR_FILENO))
-        complain("recording %s (pid %u); Ctrl-C stops", job->watch.identity.command,
-                 job->watch.identity.pid);
     for (uint64_t now_ns = start_ns; write_reading(job, now_ns - start_ns, problem);) {
         if (job->ending != NULL)
             return true;
+        if (job->readings == 1 && isatty(STDERR_FILENO))
+            inform("recording %s (pid %u); Ctrl-C stops", job->watch.identity.command,
+                   job->watch.identity.pid);
         now_ns = larger(now_ns + job->delay_ns, clock_ns(CLOCK_MONOTONIC));
         if (!signals_sleep_until(now_ns)) {
             job->ending = "it was asked to stop";
@@ -119,18 +124,21 @@ static int run_job(struct job *job, const char *target)
 {
     struct problem problem;
 
-    if (!target_open(&job->watch.target, target, &problem))
-        return complain("%s", problem.text);
+    if (!argument_target(target, &job->watch.target))
+        return EXIT_FAILURE;
     bool done = record(job, &problem);
     watch_close(&job->watch);
     recorder_free(&job->recorder);
     buffer_free(&job->bytes);
+    if (!done && job->readings > 0)
+        return complain("%s; the first %s readings in %s are whole", problem.text,
+                        format_count(job->readings).text, job->path);
     if (!done)
         return complain("%s", problem.text);
     if (job->file != STDOUT_FILENO && close(job->file) != 0)
         return complain("cannot write %s: %s", job->path, strerror(errno));
-    complain("wrote %s reading%s (%s) to %s: %s", format_count(job->readings).text,
-             job->readings == 1 ? "" : "s", format_bytes(job->size).text, job->path, job->ending);
+    inform("wrote %s reading%s (%s) to %s: %s", format_count(job->readings).text,
+           job->readings == 1 ? "" : "s", format_bytes(job->size).text, job->path, job->ending);
     return EXIT_SUCCESS;
 }
 

@@ -14,8 +14,8 @@
 #include "commands/commands.h"
 #include "commands/console.h"
 #include "print/plain.h"
+#include "print/sites_plain.h"
 #include "read/scan.h"
-#include "sites/report.h"
 #include "view/view.h"
 
 static const char help[] =
@@ -78,7 +78,7 @@ static void wait_under_view(struct run *run)
         view_run(&run->watch, run->delay_ns, &guest);
     console_release(&run->console);
     if (!child_has_ended(&run->child) && signals_stop_request() == 0)
-        complain("%s runs on as pid %d; Ctrl-C stops it", run->command, run->child.pid);
+        inform("%s runs on as pid %d; Ctrl-C stops it", run->command, run->child.pid);
     while (!child_has_ended(&run->child))
         console_relay(&run->console);
     console_pump(&run->console);
@@ -123,19 +123,19 @@ static void print_ending(const struct run *run)
         snprintf(ending, sizeof ending, "was killed by signal %d", WTERMSIG(child->status));
     else
         snprintf(ending, sizeof ending, "exited with status %d", WEXITSTATUS(child->status));
-    complain("%s %s after %s; peak RSS %s",
-             run->watching ? run->watch.identity.command : run->command, ending,
-             format_seconds(seconds_of(child->end_ns - child->start_ns)).text,
-             format_bytes((uint64_t)child->usage.ru_maxrss * 1024).text);
+    inform("%s %s after %s; peak RSS %s",
+           run->watching ? run->watch.identity.command : run->command, ending,
+           format_seconds(seconds_of(child->end_ns - child->start_ns)).text,
+           format_bytes((uint64_t)child->usage.ru_maxrss * 1024).text);
 }
 
 static void sum_up(const struct run *run)
 {
     print_ending(run);
     if (!run->watching) {
-        complain("it left no figures: it is static or set-uid, so that LD_PRELOAD has no effect; "
-                 "or PYARENA_STATS is off; or it could not write to %s (PYARENA_DIR)",
-                 scan_directory());
+        inform("it left no figures: it is static or set-uid, so that LD_PRELOAD has no effect; "
+               "or PYARENA_STATS is off; or it could not write to %s (PYARENA_DIR)",
+               scan_directory());
         return;
     }
     plain_print_summary(stderr, &run->watch);
@@ -156,7 +156,7 @@ static void finish(struct run *run)
     if (!run->keep && !(WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL))
         unlinkat(segment->directory, segment->name, 0);
     else if (!run->quiet)
-        complain("'arenatop %d' shows its last state; 'arenatop clean' removes it", run->child.pid);
+        inform("'arenatop %d' shows its last state; 'arenatop clean' removes it", run->child.pid);
     watch_close(&run->watch);
 }
 

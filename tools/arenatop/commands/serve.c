@@ -5,9 +5,9 @@
 #include "base/options.h"
 #include "commands/commands.h"
 #include "commands/http.h"
+#include "print/pprof.h"
 #include "print/prometheus.h"
 #include "read/target.h"
-#include "sites/pprof.h"
 
 static const char help[] =
     "usage: arenatop serve [--listen HOST:PORT]\n\n"

@@ -5,6 +5,7 @@
 #include "base/number.h"
 #include "base/options.h"
 #include "base/signals.h"
+#include "commands/arguments.h"
 #include "commands/commands.h"
 #include "print/json.h"
 #include "print/plain.h"
@@ -21,8 +22,10 @@ static const char help[] =
     "  -d, --delay SECONDS  time between readings (default 1)\n"
     "  -h, --help           print this text\n";
 
+enum format { FORMAT_TEXT, FORMAT_JSON, FORMAT_PROMETHEUS };
+
 struct request {
-    int format; /* The option's letter, or 0 for text. */
+    enum format format;
     bool repeats;
     uint64_t count;
     uint64_t delay_ns; /* 0 if not given. */
@@ -31,11 +34,11 @@ struct request {
 /* Returns whether more is wanted. */
 static bool print_reading(const struct request *request, const struct watch *watch, uint64_t number)
 {
-    if (number > 1 && request->format != 'j')
+    if (number > 1 && request->format != FORMAT_JSON)
         putchar('\n');
-    if (request->format == 'j')
+    if (request->format == FORMAT_JSON)
         json_print_watch(stdout, watch);
-    else if (request->format == 'p')
+    else if (request->format == FORMAT_PROMETHEUS)
         prometheus_print_process(stdout, &watch->identity, &watch->account);
     else
         plain_print_watch(stdout, watch);
@@ -79,11 +82,8 @@ static int print_target(const struct request *request, const char *target)
     static struct watch watch;
     struct problem problem;
 
-    if (!target_open(&watch.target, target, &problem))
-        return complain("%s", problem.text);
-    if (watch.target.is_recording && watch.target.recording.cut_short)
-        complain("%s was cut short; its first %zu readings are whole", target,
-                 watch.target.recording.count);
+    if (!argument_target(target, &watch.target))
+        return EXIT_FAILURE;
     bool done = watch.target.is_recording && request->repeats ? replay(request, &watch, &problem)
                                                               : follow(request, &watch, &problem);
     watch_close(&watch);
@@ -101,9 +101,11 @@ int stats_main(int argc, char **argv)
 
     for (int option; (option = getopt_long(argc, argv, ":n:d:h", options, NULL)) != -1;) {
         if (option == 'j' || option == 'p') {
-            if (request.format != 0 && request.format != option)
+            const enum format format = option == 'j' ? FORMAT_JSON : FORMAT_PROMETHEUS;
+
+            if (request.format != FORMAT_TEXT && request.format != format)
                 return complain_usage("stats", "choose one of --json and --prometheus");
-            request.format = option;
+            request.format = format;
         } else if (option == 'n' || option == 'd') {
             request.repeats = true;
             if (!(option == 'n' ? option_count("stats", optarg, &request.count)

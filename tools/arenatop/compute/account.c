@@ -88,6 +88,7 @@ static void divide_heap(struct account *account, uint64_t empty_pools, uint32_t 
     account->frees += large->frees;
     large->live_bytes = smaller(large->live_bytes, MOST_BYTES);
     large->cached_bytes = smaller(large->cached_bytes, MOST_BYTES);
+    account->live_bytes = bytes->live + large->live_bytes;
     account->parts[PART_LIVE] = bytes->live;
     account->parts[PART_FREE] = bytes->free_blocks + bytes->overhead;
     account->parts[PART_EMPTY] = bytes->empty_pools;
@@ -149,6 +150,16 @@ void account_from_snapshot(struct account *account, const struct pa_snapshot_rec
 uint64_t account_whole(const struct account *account)
 {
     return account->rss_bytes != 0 ? account->rss_bytes : account->heap_bytes;
+}
+
+enum part account_known_parts(const struct account *account)
+{
+    return account->rss_bytes != 0 ? RSS_PARTS : HEAP_PARTS;
+}
+
+double account_share(const struct account *account, enum part part)
+{
+    return share_of(account->resident[part], account_whole(account));
 }
 
 const char *part_name(enum part part)

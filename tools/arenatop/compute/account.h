@@ -25,8 +25,7 @@ struct class_account {
     uint64_t pools;
 };
 
-/* The other fields add up to `total`, even where a running process's counters are a moment apart.
- */
+/* The other fields add up to `total`, even while the counters are a moment apart. */
 struct arena_bytes {
     uint64_t total;
     uint64_t live;
@@ -54,6 +53,7 @@ struct account {
     uint32_t arenas;
     uint32_t threads;
 
+    uint64_t live_bytes; /* Small and large. */
     uint64_t heap_bytes;
     uint64_t rss_bytes; /* 0 when unknown. */
     uint64_t parts[RSS_PARTS];
@@ -71,6 +71,17 @@ void account_from_snapshot(struct account *account, const struct pa_snapshot_rec
 
 /* What `resident` adds up to. */
 uint64_t account_whole(const struct account *account);
+
+/* The parts that are known: RSS_PARTS, or HEAP_PARTS. */
+enum part account_known_parts(const struct account *account);
+
+/* A resident part's share of the whole, from 0 to 1. */
+double account_share(const struct account *account, enum part part);
+
+static inline bool class_was_used(const struct class_account *class)
+{
+    return class->allocs != 0 || class->pools != 0;
+}
 
 const char *part_name(enum part part);
 

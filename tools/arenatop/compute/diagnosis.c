@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "base/format.h"
-#include "compute/pool.h"
+#include "base/number.h"
 
 /* Below these, a part or its gain is not what anybody came to look for. */
 static const double least_bytes = 4 << 20;
@@ -74,8 +74,8 @@ static bool find_bulk(struct diagnosis *diagnosis, const struct account *account
         if (part != PART_FILES && account->resident[part] > account->resident[diagnosis->part])
             diagnosis->part = part;
 
-    uint64_t bytes = account->resident[diagnosis->part];
-    return (double)bytes >= least_bytes && share_of(bytes, account_whole(account)) >= least_share;
+    return (double)account->resident[diagnosis->part] >= least_bytes &&
+           account_share(account, diagnosis->part) >= least_share;
 }
 
 static double class_gain(const struct timeline *timeline, int size_class)
@@ -174,13 +174,12 @@ void diagnose(struct diagnosis *diagnosis, const struct account *account,
                  format_percent(share).text,
                  diagnosis->growing && part == PART_LIVE ? "the gain" : "that");
     }
-    double fragmented = share_of(account->resident[PART_FREE], account_whole(account));
+    double fragmented = account_share(account, PART_FREE);
     if ((part == PART_LIVE || part == PART_LARGE) && fragmented >= least_share)
         snprintf(besides, sizeof besides, " Fragmentation takes another %s.",
                  format_percent(fragmented).text);
     diagnosis->cause = wording.cause;
     snprintf(diagnosis->text, sizeof diagnosis->text, "%s: %s take %s of %s%s%s%s.%s",
-             wording.heading, wording.subject,
-             format_percent(share_of(account->resident[part], account_whole(account))).text,
+             wording.heading, wording.subject, format_percent(account_share(account, part)).text,
              account->rss_bytes != 0 ? "RSS" : "the heap", growth, blame, wording.remark, besides);
 }

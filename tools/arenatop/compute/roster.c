@@ -2,9 +2,9 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/clock.h"
+#include "base/number.h"
 #include "read/scan.h"
 
 struct update {
@@ -12,8 +12,6 @@ struct update {
     const struct roster *before; /* Sorted by file. */
     struct reading reading;
 };
-
-#define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
 
 static int by_file(const void *left, const void *right)
 {

@@ -1,8 +1,10 @@
 #include "compute/watch.h"
 
+#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "base/format.h"
 #include "base/number.h"
 
 static struct ring_account count_records(const struct reading *now, const struct reading *before)
@@ -25,6 +27,23 @@ static struct ring_account count_records(const struct reading *now, const struct
         }
     }
     return account;
+}
+
+static void note_caveats(struct watch *watch)
+{
+    const bool is_debug = (watch->reading.header.flags & PA_SEGMENT_DEBUG) != 0;
+    char fallbacks[96] = "";
+
+    if (watch->account.fallbacks > 0)
+        snprintf(fallbacks, sizeof fallbacks,
+                 "The arenas could not grow: %s small requests went to glibc. ",
+                 format_count(watch->account.fallbacks).text);
+    snprintf(watch->caveats, sizeof watch->caveats, "%s%s%s",
+             watch->identity.incomplete
+                 ? "The segment ran out of room, so some figures are too low. "
+                 : "",
+             fallbacks, is_debug ? "PYARENA_DEBUG is on, so sizes include guard bytes. " : "");
+    watch->caveats[excess(strlen(watch->caveats), 1)] = '\0';
 }
 
 static void forget_the_past(struct watch *watch)
@@ -55,6 +74,7 @@ static void accept_reading(struct watch *watch)
     threads_update(&watch->threads, reading);
     events_update(&watch->events, reading);
     diagnose(&watch->diagnosis, &watch->account, &watch->timeline);
+    note_caveats(watch);
 }
 
 /* Between an exec and the new program's start there is a moment with no live segment. */

@@ -1,103 +1,12 @@
 #include "print/json.h"
 
-#include <inttypes.h>
-#include <json.h>
 #include <math.h>
-#include <stdlib.h>
 
 #include "base/clock.h"
 #include "compute/pool.h"
+#include "print/json_put.h"
 
-enum {
-    SCHEMA = 1,
-    STYLE = JSON_C_TO_STRING_PLAIN | JSON_C_TO_STRING_NOSLASHESCAPE,
-    RECENT_EVENTS = 32,
-};
-
-static json_object *new_object(void)
-{
-    return must_have(json_object_new_object());
-}
-
-static void put(json_object *object, const char *key, json_object *value)
-{
-    json_object_object_add_ex(object, key, must_have(value),
-                              JSON_C_OBJECT_ADD_KEY_IS_NEW | JSON_C_OBJECT_KEY_IS_CONSTANT);
-}
-
-static void put_count(json_object *object, const char *key, uint64_t value)
-{
-    put(object, key, json_object_new_uint64(value));
-}
-
-static void put_text(json_object *object, const char *key, const char *text)
-{
-    put(object, key, json_object_new_string(text));
-}
-
-static void put_real(json_object *object, const char *key, double value, int decimals)
-{
-    char text[64];
-
-    snprintf(text, sizeof text, "%.*f", decimals, value);
-    put(object, key, json_object_new_double_s(value, text));
-}
-
-static json_object *put_object(json_object *object, const char *key)
-{
-    json_object *inner = new_object();
-
-    put(object, key, inner);
-    return inner;
-}
-
-/* An array that is made one element at a time as it is printed. A tree of every arena of a big heap
- * would take ten times the memory of its text. */
-struct rows {
-    const void *source;
-    size_t first;
-    size_t end;
-    void (*fill)(json_object *row, const void *source, size_t index);
-};
-
-static int print_rows(json_object *array, struct printbuf *text, int level, int flags)
-{
-    const struct rows *rows = json_object_get_userdata(array);
-    bool fits = printbuf_strappend(text, "[") >= 0;
-
-    (void)level;
-    for (size_t i = rows->first; fits && i < rows->end; i++) {
-        json_object *row = new_object();
-        size_t length;
-
-        rows->fill(row, rows->source, i);
-        const char *element = json_object_to_json_string_length(row, flags, &length);
-        fits = element != NULL && printbuf_memappend(text, ",", i > rows->first) >= 0 &&
-               printbuf_memappend(text, element, (int)length) >= 0;
-        json_object_put(row);
-    }
-    return fits ? printbuf_strappend(text, "]") : -1;
-}
-
-static json_object *new_rows(struct rows rows)
-{
-    json_object *array = must_have(json_object_new_array());
-    struct rows *kept = must_have(malloc(sizeof rows));
-
-    *kept = rows;
-    json_object_set_serializer(array, print_rows, kept, json_object_free_userdata);
-    return array;
-}
-
-static void print_and_free(FILE *out, json_object *value)
-{
-    const char *text = json_object_to_json_string_ext(value, STYLE);
-
-    if (text == NULL)
-        must_have(NULL);
-    fprintf(out, "%s\n", text);
-    json_object_put(value);
-}
+enum { SCHEMA = 1, RECENT_EVENTS = 32 };
 
 static void put_process(json_object *object, const struct identity *identity,
                         const struct account *account)
@@ -112,10 +21,10 @@ static void put_process(json_object *object, const struct identity *identity,
     put_count(object, "pid_namespace", identity->pid_namespace);
     put_real(object, "start_time", identity->start_time, 3);
     put_real(object, "age_seconds", identity->age, 3);
-    put(object, "incomplete", json_object_new_boolean(identity->incomplete));
+    put_flag(object, "incomplete", identity->incomplete);
     put_count(object, "rss_bytes", account->rss_bytes);
     put_count(object, "heap_bytes", account->heap_bytes);
-    put_count(object, "live_bytes", account->arena_bytes.live + account->large.live_bytes);
+    put_count(object, "live_bytes", account->live_bytes);
 }
 
 static void fill_member(json_object *row, const void *source, size_t index)
@@ -129,7 +38,8 @@ static void fill_member(json_object *row, const void *source, size_t index)
 
 void json_print_roster(FILE *out, const struct roster *roster)
 {
-    print_and_free(out, new_rows((struct rows){roster, 0, roster->count, fill_member}));
+    print_and_free(out, new_rows((struct json_rows){roster, 0, roster->count, fill_member}));
+    fputc('\n', out);
 }
 
 static void fill_class(json_object *row, const void *source, size_t index)
@@ -147,11 +57,9 @@ static void fill_class(json_object *row, const void *source, size_t index)
 static void fill_arena(json_object *row, const void *source, size_t index)
 {
     struct arena_account arena;
-    char address[24];
 
     arena_account_of(&arena, source, (uint32_t)index);
-    snprintf(address, sizeof address, "0x%" PRIx64, arena.address);
-    put_text(row, "address", address);
+    put_address(row, "address", arena.address);
     put_count(row, "used_pools", arena.used_pools);
     put_count(row, "empty_pools", arena.empty_pools);
     put_count(row, "released_pools", arena.released_pools);
@@ -175,7 +83,7 @@ static void fill_generation(json_object *row, const void *source, size_t index)
     put_count(row, "generation", index);
     put_count(row, "count", entry->count);
     put_count(row, "threshold", entry->threshold);
-    put(row, "automatic", json_object_new_boolean(entry->automatic != 0));
+    put_flag(row, "automatic", entry->automatic != 0);
     put_count(row, "collections", entry->collections);
     put_count(row, "collected", entry->collected);
     put_real(row, "total_pause_seconds", seconds_of(entry->total_pause_ns), 9);
@@ -239,7 +147,7 @@ static void put_diagnosis(json_object *object, const struct diagnosis *diagnosis
 
     put_text(inner, "cause", diagnosis->cause != NULL ? diagnosis->cause : "none");
     put_count(inner, "size", diagnosis->size);
-    put(inner, "growing", json_object_new_boolean(diagnosis->growing));
+    put_flag(inner, "growing", diagnosis->growing);
     put_text(inner, "text", diagnosis->text);
 }
 
@@ -263,16 +171,20 @@ void json_print_watch(FILE *out, const struct watch *watch)
     put_count(ring, "lost", watch->ring.lost);
     put_count(ring, "written", watch->ring.written);
 
-    put(object, "classes", new_rows((struct rows){account, 0, PA_SEGMENT_CLASSES, fill_class}));
-    put(object, "arenas", new_rows((struct rows){&watch->reading, 0, account->arenas, fill_arena}));
+    put(object, "classes",
+        new_rows((struct json_rows){account, 0, PA_SEGMENT_CLASSES, fill_class}));
+    put(object, "arenas",
+        new_rows((struct json_rows){&watch->reading, 0, account->arenas, fill_arena}));
     put(object, "threads",
-        new_rows((struct rows){&watch->threads, 1, watch->threads.count, fill_thread}));
+        new_rows((struct json_rows){&watch->threads, 1, watch->threads.count, fill_thread}));
     put(object, "generations",
-        new_rows((struct rows){account, 0, account->generation_count, fill_generation}));
+        new_rows((struct json_rows){account, 0, account->generation_count, fill_generation}));
     put(object, "history",
-        new_rows((struct rows){timeline, TREND_SECONDS - known_seconds, TREND_SECONDS + 1,
-                               fill_history}));
+        new_rows((struct json_rows){timeline, TREND_SECONDS - known_seconds, TREND_SECONDS + 1,
+                                    fill_history}));
     put(object, "events",
-        new_rows((struct rows){&watch->events, excess(events, RECENT_EVENTS), events, fill_event}));
+        new_rows(
+            (struct json_rows){&watch->events, excess(events, RECENT_EVENTS), events, fill_event}));
     print_and_free(out, object);
+    fputc('\n', out);
 }

@@ -5,8 +5,8 @@
 
 #include "base/clock.h"
 #include "base/format.h"
+#include "base/number.h"
 #include "base/text.h"
-#include "compute/pool.h"
 
 enum { LINE_WIDTH = 80, BAR_WIDTH = 30, RECENT_EVENTS = 5, HISTORY_ROWS = 6, BUSIEST_CLASSES = 5 };
 
@@ -26,7 +26,7 @@ void plain_print_roster(FILE *out, const struct roster *roster)
         fprintf(out, "%7u %-8s %-7s %9s %9s %9s %12s %s%s%s%s\n", identity->pid,
                 user_name(identity->uid), process_state_name(identity->state),
                 known_bytes(account->rss_bytes).text, format_bytes(account->heap_bytes).text,
-                format_bytes(account->arena_bytes.live + account->large.live_bytes).text,
+                format_bytes(account->live_bytes).text,
                 format_byte_rate(roster->members[i].growth).text,
                 identity->contained ? "[container] " : "", identity->command,
                 identity->arguments[0] != '\0' ? " " : "", identity->arguments);
@@ -41,15 +41,6 @@ static void print_paragraph(FILE *out, const char *text)
         fprintf(out, "%.*s\n", (int)length, text);
         text += length + strspn(text + length, " ");
     }
-}
-
-static void print_warnings(FILE *out, const struct watch *watch)
-{
-    if (watch->identity.incomplete)
-        fprintf(out, "The segment ran out of room, so some figures are too low.\n");
-    if (watch->account.fallbacks > 0)
-        fprintf(out, "The arenas could not grow: %s small requests went to glibc.\n",
-                format_count(watch->account.fallbacks).text);
 }
 
 static void print_heading(FILE *out, const struct watch *watch)
@@ -68,7 +59,7 @@ static void print_heading(FILE *out, const struct watch *watch)
                                                 : "after at least",
             format_age(identity->age).text, watch->account.threads,
             watch->account.threads == 1 ? "" : "s");
-    print_warnings(out, watch);
+    print_paragraph(out, watch->caveats);
     if (watch->diagnosis.cause != NULL) {
         fputc('\n', out);
         print_paragraph(out, watch->diagnosis.text);
@@ -77,12 +68,10 @@ static void print_heading(FILE *out, const struct watch *watch)
 
 static void print_parts(FILE *out, const struct account *account)
 {
-    const bool has_rss = account->rss_bytes != 0;
-
-    fprintf(out, "\n%-20s %10s\n", has_rss ? "RSS" : "Heap",
+    fprintf(out, "\n%-20s %10s\n", account->rss_bytes != 0 ? "RSS" : "Heap",
             format_bytes(account_whole(account)).text);
-    for (enum part part = 0; part < (has_rss ? RSS_PARTS : HEAP_PARTS); part++) {
-        double share = share_of(account->resident[part], account_whole(account));
+    for (enum part part = 0; part < account_known_parts(account); part++) {
+        double share = account_share(account, part);
         long length = lround(share * BAR_WIDTH);
 
         fprintf(out, "  %-18s %10s %4s%s", part_name(part),
@@ -160,7 +149,7 @@ static void print_history(FILE *out, const struct timeline *timeline)
 
     if (span < 0.5)
         return;
-    fprintf(out, "\n%7s %10s %10s %10s %10s %10s\n", "HISTORY", "HEAP", "LIVE", "FREE", "EMPTY",
+    fprintf(out, "\n%7s %10s %10s %10s %10s %10s\n", "HISTORY", "HEAP", "SMALL", "FREE", "EMPTY",
             "LARGE");
     for (int row = HISTORY_ROWS; row >= 0; row--) {
         double time = end - span * row / HISTORY_ROWS;
@@ -196,7 +185,7 @@ void plain_print_watch(FILE *out, const struct watch *watch)
     print_parts(out, account);
     print_class_heading(out);
     for (int c = 0; c < PA_SEGMENT_CLASSES; c++)
-        if (account->classes[c].allocs != 0 || account->classes[c].pools != 0)
+        if (class_was_used(&account->classes[c]))
             print_class(out, &account->classes[c]);
     print_large(out, &account->large);
     print_arenas(out, account);
@@ -232,9 +221,8 @@ void plain_print_summary(FILE *out, const struct watch *watch)
             format_count(account->frees).text);
     fprintf(out, "The heap reached at least %s and ended at %s, with %s live.\n",
             format_bytes(whole_number(timeline_peak(&watch->timeline, SERIES_HEAP))).text,
-            format_bytes(account->heap_bytes).text,
-            format_bytes(account->arena_bytes.live + account->large.live_bytes).text);
-    print_warnings(out, watch);
+            format_bytes(account->heap_bytes).text, format_bytes(account->live_bytes).text);
+    print_paragraph(out, watch->caveats);
     if (account->allocs > 0)
         print_busiest_classes(out, account);
     print_generations(out, account);

@@ -98,7 +98,7 @@ static void print_classes(FILE *out, const struct family *family, struct subject
     for (int c = 0; c < PA_SEGMENT_CLASSES; c++) {
         const struct class_account *class = &subject.account->classes[c];
 
-        if (class->allocs == 0 && class->pools == 0)
+        if (!class_was_used(class))
             continue;
         print_labels(out, family->name, subject.identity);
         fprintf(out, ",size=\"%u\"} %" PRIu64 "\n", class->size, field_of(class, family));

@@ -4,14 +4,15 @@
 #include <stdlib.h>
 
 #include "base/buffer.h"
+#include "base/number.h"
 #include "read/process.h"
 
 static int by_mount_namespace(const void *left, const void *right)
 {
-    uint64_t a = ((const struct foreigner *)left)->mount_namespace;
-    uint64_t b = ((const struct foreigner *)right)->mount_namespace;
+    const struct foreigner *a = left;
+    const struct foreigner *b = right;
 
-    return (a > b) - (a < b);
+    return COMPARE(a->mount_namespace, b->mount_namespace);
 }
 
 void census_take(struct census *census)

@@ -148,18 +148,25 @@ bool process_thread_name(uint32_t pid, uint32_t tid, char *name, size_t size)
     return true;
 }
 
+int process_open_in_root(int root, const char *path, int flags)
+{
+    struct open_how how = {.flags = (unsigned)(flags | O_CLOEXEC),
+                           .resolve = RESOLVE_IN_ROOT | RESOLVE_NO_MAGICLINKS};
+
+    return (int)syscall(SYS_openat2, root, path, &how, sizeof how);
+}
+
 int process_open_directory(uint32_t pid, const char *path)
 {
-    struct open_how how = {.flags = O_RDONLY | O_DIRECTORY | O_CLOEXEC,
-                           .resolve = RESOLVE_IN_ROOT | RESOLVE_NO_MAGICLINKS};
+    const int flags = O_RDONLY | O_DIRECTORY | O_CLOEXEC;
     int root = open(proc_path(pid, "root").text, O_PATH | O_DIRECTORY | O_CLOEXEC);
 
     if (root < 0)
         return -1;
-    int directory = (int)syscall(SYS_openat2, root, path, &how, sizeof how);
+    int directory = process_open_in_root(root, path, flags);
     /* Before Linux 5.6. A link can then lead elsewhere, but only to segments that are visible. */
     if (directory < 0 && errno == ENOSYS)
-        directory = openat(root, path + strspn(path, "/"), (int)how.flags | O_NOFOLLOW);
+        directory = openat(root, path + strspn(path, "/"), flags | O_NOFOLLOW);
     close(root);
     return directory;
 }

@@ -35,4 +35,7 @@ bool process_thread_name(uint32_t pid, uint32_t tid, char *name, size_t size);
 /* Opens `path` as the process sees it; links cannot lead out of its root. Returns -1 on failure. */
 int process_open_directory(uint32_t pid, const char *path);
 
+/* The same for any file, given the process's root directory. */
+int process_open_in_root(int root, const char *path, int flags);
+
 #endif

@@ -37,6 +37,7 @@ enum { READING_HEADER_ROOM = 4096 };
  * end. The entries themselves are unchecked. All zero is a reading with nothing in it. */
 struct reading {
     struct observation seen;
+    uint32_t author; /* The user who could have written anything in it. */
     union {
         struct pa_segment_header header;
         uint8_t header_bytes[READING_HEADER_ROOM]; /* With fields newer than this reader. */

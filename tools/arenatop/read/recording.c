@@ -10,7 +10,6 @@
 #include "read/file.h"
 
 enum {
-    MAX_FRAMES = 1 << 22, /* Seven weeks at one a second. */
     MAX_PIECES_SIZE = PA_SEGMENT_MAX_SIZE + 2 * READING_HEADER_ROOM,
     MAX_DEFLATE_RATIO = 1032,
 };
@@ -32,13 +31,14 @@ static bool read_frame_header(int file, uint64_t offset, struct frame_header *fr
            frame->packed_size <= compressBound(frame->unpacked_size);
 }
 
+/* The index takes about as much memory as the frames' headers take of the file. */
 static void index_frames(struct recording *recording, uint64_t offset, uint64_t file_size)
 {
     struct frame_place place = {0};
     struct frame_header frame;
     uint64_t chain_bytes = 0;
 
-    while (recording->count < MAX_FRAMES && read_frame_header(recording->file, offset, &frame)) {
+    while (read_frame_header(recording->file, offset, &frame)) {
         if (frame.flags & FRAME_KEY) {
             place.key = recording->count;
             chain_bytes = 0;
@@ -172,6 +172,7 @@ static bool check_and_index(struct recording *recording, struct problem *problem
                            "%s: recording format %u is newer than this arenatop, which reads "
                            "format %d; upgrade arenatop",
                            recording->name, header.version, RECORDING_VERSION);
+    recording->owner = status.st_uid;
     index_frames(recording, larger(header.header_size, sizeof header), (uint64_t)status.st_size);
     if (recording->count > 0) {
         /* After a crash the last frames can have their length, but not their contents. */
@@ -209,6 +210,8 @@ static bool assemble(const struct recording *recording, struct reading *reading,
 
     copy_padded(&reading->seen, sizeof reading->seen, &pieces[PIECE_OBSERVATION]);
     copy_padded(reading->header_bytes, sizeof reading->header_bytes, &pieces[PIECE_SEGMENT_HEADER]);
+    /* A recording can claim any uid, so only root's is taken at its word. */
+    reading->author = recording->owner != 0 ? recording->owner : reading->seen.uid;
     if (!header_check(&reading->header, recording->name, problem))
         return false;
     for (int id = 0; id < PA_SEGMENT_TABLES; id++) {
@@ -236,21 +239,6 @@ bool recording_read(struct recording *recording, size_t index, struct reading *r
         return true;
     reading_free(reading);
     return false;
-}
-
-size_t recording_frame_at(const struct recording *recording, uint64_t time_ns)
-{
-    size_t low = 0;
-
-    for (size_t high = recording->count; high - low > 1;) {
-        size_t middle = low + (high - low) / 2;
-
-        if (recording->frames[middle].time_ns <= time_ns)
-            low = middle;
-        else
-            high = middle;
-    }
-    return low;
 }
 
 void recording_close(struct recording *recording)

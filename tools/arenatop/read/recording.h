@@ -15,6 +15,7 @@ struct frame_place {
 struct recording {
     int file;
     char name[256];
+    uint32_t owner; /* Of the file. */
     struct frame_place *frames;
     size_t count;
     size_t room;
@@ -32,9 +33,6 @@ bool recording_open(struct recording *recording, int file, const char *name,
 /* After a failure the reading is empty. */
 bool recording_read(struct recording *recording, size_t index, struct reading *reading,
                     struct problem *problem);
-
-/* The last frame that is not later than `time_ns`, or else the first. */
-size_t recording_frame_at(const struct recording *recording, uint64_t time_ns);
 
 void recording_close(struct recording *recording);
 

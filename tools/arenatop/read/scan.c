@@ -108,12 +108,13 @@ static void visit_containers(struct scan *scan)
 bool scan_segments(scan_visitor *visit, void *context, struct problem *problem)
 {
     struct scan scan = {.visit = visit, .context = context};
-    int directory = scan_open_directory(problem);
+    struct problem absence = {""};
+    int directory = scan_open_directory(&absence);
 
     if (directory >= 0)
         visit_directory(&scan, directory);
     visit_containers(&scan);
     census_free(&scan.census);
     free(scan.visited);
-    return scan.visited_count > 0;
+    return scan.visited_count > 0 || problem_set(problem, "%s", absence.text);
 }

@@ -18,7 +18,7 @@ const char *scan_directory(void);
 /* Opens scan_directory(), or returns -1. */
 int scan_open_directory(struct problem *problem);
 
-/* Fails if there is no directory to look in. */
+/* Fails if there is no directory to look in, here or in any container. */
 bool scan_segments(scan_visitor *visit, void *context, struct problem *problem);
 
 #endif

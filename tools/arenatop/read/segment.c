@@ -184,6 +184,7 @@ bool segment_read(struct segment *segment, struct read_plan plan, struct reading
         reading_free(reading);
         return false;
     }
+    reading->author = segment->status.st_uid;
     observe(segment, held, reading);
     return true;
 }

@@ -154,11 +154,7 @@ static void draw_notice(struct area *area, const struct view *view)
     const char *text = view->notice.text;
 
     if (*text == '\0' && view->page != PAGE_PROCESSES)
-        text = view->watch->identity.incomplete
-                   ? "The segment ran out of room, so some figures are too low."
-               : view->watch->account.fallbacks > 0
-                   ? "The arenas could not grow, so some small requests went to glibc."
-                   : "";
+        text = view->watch->caveats;
     if (*text != '\0') {
         struct area piece = area_take_bottom(area, text_cells(text) > area->width ? 2 : 1);
 

@@ -11,8 +11,7 @@ enum { ARENA = PA_SEGMENT_ARENA_POOLS, LABEL_WIDTH = 7, FRAME_LINES = 2 };
 /* Without colour, a class is known by its letter. */
 static const char class_letters[] = "123456789abcdefghijklmnopqrstuvw";
 
-/* At one cell a pool, a strip is an arena and a line holds several. Otherwise it is a whole line.
- */
+/* At one cell a pool, a strip is an arena and a line holds several. Otherwise it is a line. */
 struct grid {
     uint64_t pools_per_cell;
     uint64_t cells_per_strip;

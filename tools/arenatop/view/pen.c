@@ -36,15 +36,6 @@ struct area area_take_left(struct area *area, int width)
     return piece;
 }
 
-struct area area_take_right(struct area *area, int width)
-{
-    struct area rest = area_take_left(area, area->width - width);
-    struct area piece = *area;
-
-    *area = rest;
-    return piece;
-}
-
 struct pen pen_at(struct area area, int row)
 {
     bool inside = row >= 0 && row < area.height;

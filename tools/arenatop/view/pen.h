@@ -23,7 +23,6 @@ struct pen {
 struct area area_take_top(struct area *area, int height);
 struct area area_take_bottom(struct area *area, int height);
 struct area area_take_left(struct area *area, int width);
-struct area area_take_right(struct area *area, int width);
 
 struct pen pen_at(struct area area, int row);
 struct pen pen_next_line(struct area *area); /* Cuts the line off the top. */

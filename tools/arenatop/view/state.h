@@ -3,7 +3,8 @@
 #define ARENATOP_VIEW_STATE_H
 
 #include "compute/roster.h"
-#include "sites/sites.h"
+#include "compute/site_rank.h"
+#include "names/symbols.h"
 #include "view/table.h"
 #include "view/view.h"
 

@@ -73,13 +73,13 @@ static int compare_entries(const void *left, const void *right, void *direction)
 {
     const struct entry *a = left;
     const struct entry *b = right;
-    int order = (a->value > b->value) - (a->value < b->value);
+    int order = COMPARE(a->value, b->value);
 
     if (isnan(a->value) != isnan(b->value))
         return isnan(a->value) ? 1 : -1;
     if (order == 0)
         order = strcasecmp(a->text, b->text);
-    return order != 0 ? order * *(const int *)direction : (a->row > b->row) - (a->row < b->row);
+    return order != 0 ? order * *(const int *)direction : COMPARE(a->row, b->row);
 }
 
 static bool ascends(const struct table *table, const struct table_source *source)
@@ -239,7 +239,7 @@ void table_draw(struct table *table, const struct table_source *source, struct a
         pen.selected = i == table->position;
         draw_row(pen, source, widths, entries[i].row);
     }
-    if (table->shown == 0) {
+    if (table->shown == 0 && (source->row_count > 0 || source->when_empty != NULL)) {
         area_take_top(&area, 1);
         area_take_left(&area, 1);
         draw_paragraph(&area, STYLE_FAINT,

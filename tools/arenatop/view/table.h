@@ -43,7 +43,7 @@ struct table_source {
     void (*fill)(struct cell *cell, const void *context, size_t row, size_t column);
     uint64_t (*identify)(const void *context, size_t row); /* NULL if rows keep their places. */
     void (*draw)(struct pen pen, const void *context, size_t row, size_t column);
-    const char *when_empty;
+    const char *when_empty; /* NULL if there is always a row. */
 };
 
 enum { TABLE_MAX_COLUMNS = 16 };

@@ -36,8 +36,7 @@ bool terminal_is_usable(FILE *stream)
 
 static void restore_and_crash(int number)
 {
-    /* Not safe in a handler, but the process is lost anyway, and the user's terminal need not be.
-     */
+    /* Not safe in a handler, but the process is lost anyway, and the terminal need not be. */
     terminal_close(); /* NOLINT(bugprone-signal-handler,cert-sig30-c) */
     raise(number);
 }

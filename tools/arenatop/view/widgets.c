@@ -77,8 +77,7 @@ void draw_diagnosis(struct area area, const struct diagnosis *diagnosis)
     struct pen pen = pen_at(area, 0);
 
     if (diagnosis->cause == NULL) {
-        pen_write(&pen, STYLE_FAINT,
-                  "Nothing stands out: no part of the memory is big or growing.");
+        pen_write(&pen, STYLE_FAINT, "No one part of the memory stands out.");
         return;
     }
     draw_paragraph(&area, STYLE_PLAIN, diagnosis->text);

@@ -5,8 +5,7 @@
 #include "compute/diagnosis.h"
 #include "view/pen.h"
 
-/* A rule across the line, with a title at its start and a remark, which may be empty, at its end.
- */
+/* A rule with a title at its start and a remark, which may be empty, at its end. */
 void draw_rule(struct pen pen, const char *title, const char *remark);
 
 /* `share` runs from 0 to 1. */

@@ -68,14 +68,13 @@ static void draw(struct view *view, struct area area)
         .unscaled = view->map_unscaled,
     };
     const struct table_source source = {
-        columns,
-        COUNT_OF(columns),
-        map.account->arenas,
-        &map,
-        fill,
-        NULL,
-        draw_pools,
-        "No arena yet: the program has made no request of up to 512 B.",
+        .columns = columns,
+        .column_count = COUNT_OF(columns),
+        .row_count = map.account->arenas,
+        .context = &map,
+        .fill = fill,
+        .draw = draw_pools,
+        .when_empty = "No arena yet: the program has made no request of up to 512 B.",
     };
     int most = view->map_enlarged ? area.height - 2 : area.height * 3 / 5;
     struct area map_area = area_take_top(&area, clamp(map_height(&map, area.width), 0, most));
@@ -97,5 +96,11 @@ static bool key(struct view *view, int pressed)
     return setting != NULL;
 }
 
-const struct page arenas_page = {"Arenas", "c:colours z:zoom m:enlarge", true, ARENA, NULL, draw,
-                                 key};
+const struct page arenas_page = {
+    .name = "Arenas",
+    .hints = "c:colours z:zoom m:enlarge",
+    .has_table = true,
+    .sort_column = ARENA,
+    .draw = draw,
+    .key = key,
+};

@@ -126,11 +126,18 @@ static void draw(struct view *view, struct area area)
     struct rows rows = {.watch = view->watch};
 
     for (int c = 0; c <= PA_SITE_LARGE; c++)
-        if (c == PA_SITE_LARGE || classes[c].allocs > 0 || classes[c].pools > 0)
+        if (c == PA_SITE_LARGE || class_was_used(&classes[c]))
             rows.classes[rows.count++] = c;
 
-    const struct table_source source = {columns, COUNT_OF(columns), rows.count, &rows,
-                                        fill,    identify,          draw_trend, ""};
+    const struct table_source source = {
+        .columns = columns,
+        .column_count = COUNT_OF(columns),
+        .row_count = rows.count,
+        .context = &rows,
+        .fill = fill,
+        .identify = identify,
+        .draw = draw_trend,
+    };
     table_draw(&view->tables[PAGE_CLASSES], &source, area);
 }
 
@@ -146,4 +153,11 @@ static bool key(struct view *view, int pressed)
     return true;
 }
 
-const struct page classes_page = {"Classes", "Enter:sites", true, LIVE, NULL, draw, key};
+const struct page classes_page = {
+    .name = "Classes",
+    .hints = "Enter:sites",
+    .has_table = true,
+    .sort_column = LIVE,
+    .draw = draw,
+    .key = key,
+};

@@ -64,7 +64,13 @@ static void draw(struct view *view, struct area area)
 {
     const struct account *account = &view->watch->account;
     const struct table_source source = {
-        columns, COUNT_OF(columns), account->generation_count, account, fill, NULL, NULL, ""};
+        .columns = columns,
+        .column_count = COUNT_OF(columns),
+        .row_count = account->generation_count,
+        .context = account,
+        .fill = fill,
+        .when_empty = "At this reading the program has not used the object layer.",
+    };
 
     table_draw(&view->tables[PAGE_COLLECTOR], &source,
                area_take_top(&area, PA_SEGMENT_GENERATIONS + 1));
@@ -80,4 +86,11 @@ static bool is_offered(const struct view *view)
     return view->watch->account.generation_count > 0;
 }
 
-const struct page collector_page = {"GC", "", true, GENERATION, is_offered, draw, NULL};
+const struct page collector_page = {
+    .name = "GC",
+    .hints = "",
+    .has_table = true,
+    .sort_column = GENERATION,
+    .is_offered = is_offered,
+    .draw = draw,
+};

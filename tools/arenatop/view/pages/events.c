@@ -62,14 +62,26 @@ static void draw(struct view *view, struct area area)
 {
     const struct watch *watch = view->watch;
     const struct table_source source = {
-        columns, COUNT_OF(columns), watch->events.count, watch, fill, identify,
-        NULL,    "No events yet."};
+        .columns = columns,
+        .column_count = COUNT_OF(columns),
+        .row_count = watch->events.count,
+        .context = watch,
+        .fill = fill,
+        .identify = identify,
+        .when_empty = "No events yet.",
+    };
     struct pen note = pen_at(area_take_bottom(&area, 1), 0);
 
-    pen_print(&note, STYLE_FAINT, "Ring records: %s held, of %s written; %s lost.",
+    pen_print(&note, STYLE_FAINT, "Records of events and history: %s held, of %s written; %s lost.",
               format_count(watch->ring.records).text, format_count(watch->ring.written).text,
               format_count(watch->ring.lost).text);
     table_draw(&view->tables[PAGE_EVENTS], &source, area);
 }
 
-const struct page events_page = {"Events", "", true, TIME, NULL, draw, NULL};
+const struct page events_page = {
+    .name = "Events",
+    .hints = "",
+    .has_table = true,
+    .sort_column = TIME,
+    .draw = draw,
+};

@@ -52,4 +52,9 @@ static bool is_offered(const struct view *view)
     return view->guest != NULL;
 }
 
-const struct page output_page = {"Output", "", false, 0, is_offered, draw, NULL};
+const struct page output_page = {
+    .name = "Output",
+    .hints = "",
+    .is_offered = is_offered,
+    .draw = draw,
+};

@@ -25,7 +25,7 @@ static void draw_legend(struct area area, const struct watch *watch)
 {
     const struct account *account = &watch->account;
 
-    for (enum part part = 0; part < (account->rss_bytes != 0 ? RSS_PARTS : HEAP_PARTS); part++) {
+    for (enum part part = 0; part < account_known_parts(account); part++) {
         const bool blamed = watch->diagnosis.cause != NULL && watch->diagnosis.part == part;
         const enum style style = blamed ? STYLE_STRONG : STYLE_PLAIN;
         const double trend = timeline_trend(&watch->timeline, part_series(part));
@@ -34,9 +34,7 @@ static void draw_legend(struct area area, const struct watch *watch)
         pen_print(&pen, part_style(part), "%s ", theme.glyphs.swatches[part]);
         pen_left(&pen, style, part_name(part), 19);
         pen_right(&pen, style, format_bytes(account->resident[part]).text, 9);
-        pen_right(&pen, style,
-                  format_percent(share_of(account->resident[part], account_whole(account))).text,
-                  6);
+        pen_right(&pen, style, format_percent(account_share(account, part)).text, 6);
         if (account->resident[part] < account->parts[part] / 10 * 9)
             pen_print(&pen, STYLE_FAINT, "   of %s", format_bytes(account->parts[part]).text);
         else if (fabs(trend) >= 1)
@@ -186,4 +184,9 @@ static bool key(struct view *view, int pressed)
     return true;
 }
 
-const struct page overview_page = {"Overview", "z:zoom", false, 0, NULL, draw, key};
+const struct page overview_page = {
+    .name = "Overview",
+    .hints = "z:zoom",
+    .draw = draw,
+    .key = key,
+};

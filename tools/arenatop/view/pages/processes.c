@@ -115,10 +115,10 @@ static void draw_selected(struct area area, const struct member *member)
     draw_parts_bar(pen_next_line(&area), account);
 
     struct pen pen = pen_next_line(&area);
-    for (enum part part = 0; part < (account->rss_bytes != 0 ? RSS_PARTS : HEAP_PARTS); part++) {
+    for (enum part part = 0; part < account_known_parts(account); part++) {
         pen_write(&pen, part_style(part), theme.glyphs.swatches[part]);
         pen_print(&pen, STYLE_PLAIN, " %s %s", short_names[part],
-                  format_percent(share_of(account->resident[part], account_whole(account))).text);
+                  format_percent(account_share(account, part)).text);
         pen_take(&pen, 2);
     }
     diagnose(&diagnosis, account, NULL);
@@ -129,15 +129,16 @@ static void draw(struct view *view, struct area area)
 {
     struct table *table = &view->tables[PAGE_PROCESSES];
     const struct table_source source = {
-        columns,
-        COUNT_OF(columns),
-        view->roster.count,
-        &view->roster,
-        fill,
-        identify,
-        draw_trend,
-        "No process uses pyarena yet. Start one with 'arenatop run -- COMMAND', or with "
-        "LD_PRELOAD=libpyarena.so, and it appears here.",
+        .columns = columns,
+        .column_count = COUNT_OF(columns),
+        .row_count = view->roster.count,
+        .context = &view->roster,
+        .fill = fill,
+        .identify = identify,
+        .draw = draw_trend,
+        .when_empty =
+            "No process uses pyarena yet. Start one with 'arenatop run -- COMMAND', or with "
+            "LD_PRELOAD=libpyarena.so, and it appears here.",
     };
     struct area detail = area_take_bottom(&area, area.height >= 14 ? 5 : 0);
 
@@ -157,4 +158,11 @@ static bool key(struct view *view, int pressed)
     return true;
 }
 
-const struct page processes_page = {"Processes", "Enter:open", true, RSS, NULL, draw, key};
+const struct page processes_page = {
+    .name = "Processes",
+    .hints = "Enter:open",
+    .has_table = true,
+    .sort_column = RSS,
+    .draw = draw,
+    .key = key,
+};

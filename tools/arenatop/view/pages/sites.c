@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "compute/pool.h"
+#include "print/site_format.h"
 #include "view/state.h"
 #include "view/widgets.h"
 
@@ -26,7 +27,6 @@ static void fill(struct cell *cell, const void *context, size_t row, size_t colu
     const struct rows *rows = context;
     const struct site_row *site = &rows->sites[row];
     const enum site_order order = rows->view->sites_order;
-    const bool of_the_past = order == SITE_BY_PEAK || order == SITE_BY_CALLS;
     struct site_frame frames[SITE_FRAME_ROOM];
 
     if (column == VALUE) {
@@ -37,16 +37,14 @@ static void fill(struct cell *cell, const void *context, size_t row, size_t colu
         cell->style = STYLE_FAINT;
         snprintf(cell->text, sizeof cell->text, "%s", site_format_error(site, order).text);
     } else if (column == SAMPLES) {
-        cell->value = (double)(of_the_past ? site->total_samples : site->live_samples);
+        cell->value = (double)site_samples_behind(site, order);
     } else if (column == AGE && site->live_samples > 0) {
         cell->value = site->mean_age;
     } else if (column == SIZES) {
         snprintf(cell->text, sizeof cell->text, "%s", site_format_sizes(site).text);
     } else if (column == SITE) {
-        size_t headline = site_headline(frames, describe(rows, row, frames));
-
         snprintf(cell->text, sizeof cell->text, "%.*s", (int)sizeof cell->text - 1,
-                 site_format_frame(&frames[headline]).text);
+                 site_format_trail(frames, describe(rows, row, frames)).text);
     }
 }
 
@@ -65,7 +63,7 @@ static void draw_share(struct pen pen, const void *context, size_t row, size_t c
     draw_meter(pen, STYLE_ACCENT, best > 0 ? rows->sites[row].by[order].value / best : 0);
 }
 
-static void draw_choices(struct pen pen, const struct view *view)
+static void draw_choices(struct pen pen, const struct view *view, size_t count)
 {
     pen_write(&pen, STYLE_FAINT, "Ranked by ");
     for (enum site_order order = 0; order < SITE_ORDER_COUNT; order++)
@@ -75,6 +73,8 @@ static void draw_choices(struct pen pen, const struct view *view)
         pen_write(&pen, STYLE_WARNING, "  large blocks only");
     else if (view->sites_class != SITE_ANY_CLASS)
         pen_print(&pen, STYLE_WARNING, "  the %u B class only", class_size(view->sites_class));
+    if (count > MAX_ROWS)
+        pen_print(&pen, STYLE_FAINT, "  the first %d of %s", MAX_ROWS, format_count(count).text);
 }
 
 static void draw_stack(struct area area, const struct rows *rows, size_t row)
@@ -82,11 +82,13 @@ static void draw_stack(struct area area, const struct rows *rows, size_t row)
     struct site_frame frames[SITE_FRAME_ROOM];
     const size_t count = describe(rows, row, frames);
     const size_t headline = site_headline(frames, count);
+    char remark[64] = "innermost first";
 
-    draw_rule(pen_next_line(&area), "Stack",
-              rows->view->watch->reading.header.stack_depth > 1
-                  ? "innermost first"
-                  : "PYARENA_STACKS=on keeps more frames");
+    if (rows->view->watch->reading.header.stack_depth <= 1)
+        snprintf(remark, sizeof remark, "PYARENA_STACKS=on keeps more frames");
+    else if ((int)count >= area.height)
+        snprintf(remark, sizeof remark, "the innermost %d of %zu frames", area.height - 1, count);
+    draw_rule(pen_next_line(&area), "Stack", remark);
     for (size_t i = 0; i < count && area.height > 0; i++) {
         struct pen pen = pen_next_line(&area);
 
@@ -117,19 +119,19 @@ static void draw(struct view *view, struct area area)
     struct rows rows = {.view = view};
     const size_t count = sites_rank(reading, view->sites_order, view->sites_class, &rows.sites);
     const struct table_source source = {
-        columns,
-        COUNT_OF(columns),
-        smaller(count, MAX_ROWS),
-        &rows,
-        fill,
-        identify,
-        draw_share,
-        sites_why_none(reading, view->sites_order),
+        .columns = columns,
+        .column_count = COUNT_OF(columns),
+        .row_count = smaller(count, MAX_ROWS),
+        .context = &rows,
+        .fill = fill,
+        .identify = identify,
+        .draw = draw_share,
+        .when_empty = sites_why_none(reading, view->sites_order, view->sites_class),
     };
     struct area stack = area_take_bottom(
         &area, reading->header.stack_depth > 1 ? area.height * 2 / 5 : area.height / 5);
 
-    draw_choices(pen_next_line(&area), view);
+    draw_choices(pen_next_line(&area), view, count);
     table_draw(table, &source, area);
     if (table->shown > 0)
         draw_stack(stack, &rows, table->selected_row);
@@ -157,4 +159,11 @@ static bool key(struct view *view, int pressed)
     return true;
 }
 
-const struct page sites_page = {"Sites", "", true, VALUE, NULL, draw, key};
+const struct page sites_page = {
+    .name = "Sites",
+    .hints = "",
+    .has_table = true,
+    .sort_column = VALUE,
+    .draw = draw,
+    .key = key,
+};

@@ -58,8 +58,13 @@ static uint64_t identify(const void *context, size_t row)
 static void draw(struct view *view, struct area area)
 {
     const struct table_source source = {
-        columns, COUNT_OF(columns), view->watch->threads.count, view->watch, fill, identify, NULL,
-        ""};
+        .columns = columns,
+        .column_count = COUNT_OF(columns),
+        .row_count = view->watch->threads.count,
+        .context = view->watch,
+        .fill = fill,
+        .identify = identify,
+    };
     struct pen note = pen_at(area_take_bottom(&area, 1), 0);
 
     pen_write(&note, STYLE_FAINT,
@@ -67,4 +72,10 @@ static void draw(struct view *view, struct area area)
     table_draw(&view->tables[PAGE_THREADS], &source, area);
 }
 
-const struct page threads_page = {"Threads", "", true, ALLOC_RATE, NULL, draw, NULL};
+const struct page threads_page = {
+    .name = "Threads",
+    .hints = "",
+    .has_table = true,
+    .sort_column = ALLOC_RATE,
+    .draw = draw,
+};

@@ -1,0 +1,72 @@
+"""Files that were written in format 1 open whole, in this and every later version.
+
+format-1.rec is a recording of a puppet. format-1.segment.gz is what a killed program left, less
+the hole at its end; it has entries in all ten tables. format-1.json holds what `stats --json -n 0`
+and `sites --json --by calls` gave for them at the time, less what is wording or judgement, or
+depends on the machine. None of the three may change: a new format gets files of its own.
+"""
+
+import gzip
+import json
+import os
+import unittest
+
+from support import COLLECTOR, MIB, RECORDING, SOURCE, Case, Image, live_blocks
+
+THEN = json.loads((SOURCE / "tests/viewer/format-1.json").read_text())
+
+
+class Stored(Case):
+    def assert_holds(self, now, then, where):
+        """Later versions may add fields."""
+        if isinstance(then, dict):
+            for key in then:
+                self.assertIn(key, now, where)
+                self.assert_holds(now[key], then[key], f"{where}.{key}")
+        elif isinstance(then, list):
+            self.assertEqual(len(now), len(then), where)
+            for index, pair in enumerate(zip(now, then)):
+                self.assert_holds(*pair, f"{where}[{index}]")
+        elif isinstance(then, float):
+            self.assertAlmostEqual(now, then, delta=abs(then) / 1000, msg=where)
+        else:
+            self.assertEqual(now, then, where)
+
+    def assert_opens_whole(self, path, then):
+        result = self.arenatop("stats", path, "--json", "-n", 0)
+        self.assertEqual(result.stderr, "")
+        readings = [json.loads(line) for line in result.stdout.splitlines()]
+        self.assert_holds(readings, then["stats"], "stats")
+        sites = json.loads(self.arenatop("sites", path, "--json", "--by", "calls").stdout)
+        for site in sites:  # Inlined frames appear only where the same libc is installed.
+            site["frames"] = [frame for frame in site["frames"] if not frame["inlined"]]
+        self.assert_holds(sites, then["sites"], "sites")
+        return readings
+
+    def leftover(self):
+        path = self.directory / "pyarena-4026531836-13732-1190788"
+        path.write_bytes(gzip.decompress((SOURCE / "tests/viewer/format-1.segment.gz").read_bytes()))
+        self.assertTrue(all(Image(path).get("count", table) for table in range(COLLECTOR + 1)))
+        os.truncate(path, 128 * MIB)
+        return path
+
+    def test_the_recording(self):
+        readings = self.assert_opens_whole(RECORDING, THEN["recording"])
+        self.assertEqual(
+            [live_blocks(stats)[96] for stats in readings], [0, 200000, 200000, 4000, 4000]
+        )
+
+    def test_the_segment(self):
+        (stats,) = self.assert_opens_whole(self.leftover(), THEN["segment"])
+        self.assertEqual(live_blocks(stats)[400], 9000)
+        self.assertEqual(sum(row["collected"] for row in stats["generations"]), 2000)
+
+    def test_the_segment_is_listed_recorded_and_cleaned(self):
+        path = self.leftover()
+        self.assertEqual(self.listing()[13732]["state"], "died")
+        self.arenatop("record", path, "-o", "copy.rec")
+        self.assert_opens_whole("copy.rec", THEN["segment"])
+        self.assertIn("Removed 1 ", self.arenatop("clean").stdout)
+
+
+unittest.main()

@@ -1,0 +1,26 @@
+#include "commands/arguments.h"
+
+#include <strings.h>
+
+bool argument_target(const char *text, struct target *target)
+{
+    struct problem problem;
+
+    if (!target_open(target, text, &problem)) {
+        complain("%s", problem.text);
+        return false;
+    }
+    if (target->is_recording && target->recording.cut_short)
+        inform("%s was cut short; its first %zu readings are whole", text, target->recording.count);
+    return true;
+}
+
+bool argument_order(const char *command, const char *text, enum site_order *order)
+{
+    for (*order = 0; *order < SITE_ORDER_COUNT; ++*order) {
+        if (strcasecmp(text, site_order_name(*order)) == 0)
+            return true;
+    }
+    complain_usage(command, "--by takes live, peak, growth, calls or pinned, not '%s'", text);
+    return false;
+}

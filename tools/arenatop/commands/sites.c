@@ -1,0 +1,105 @@
+#include <getopt.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/options.h"
+#include "commands/arguments.h"
+#include "commands/commands.h"
+#include "print/sites_json.h"
+#include "print/sites_plain.h"
+#include "read/site_tables.h"
+
+enum { TEXT_SITES = 10, TEXT_FRAMES = 4, UNSET = -1 };
+
+static const char help[] =
+    "usage: arenatop sites TARGET [--by ORDER] [--class SIZE] [-n COUNT]\n"
+    "                      [--frames COUNT] [--json]\n\n"
+    "Ranks the code that allocates, by estimates from sampled blocks. +/- is one\n"
+    "standard error.\n\n"
+    "      --by live       bytes still allocated (the default)\n"
+    "      --by peak       bytes held at the heap's high-water mark\n"
+    "      --by growth     steady gain over time: the leak suspects\n"
+    "      --by calls      allocations a second: the churn\n"
+    "      --by pinned     free bytes in sparse pools that its blocks keep resident\n"
+    "      --class SIZE    only the size class that serves SIZE bytes, or 'large'\n"
+    "  -n, --count COUNT   sites to show; 0 is all (default 10, and all in JSON)\n"
+    "      --frames COUNT  frames of each; 0 is all (default 4, and all in JSON)\n"
+    "      --json          print an array, best first\n"
+    "  -h, --help          print this text\n\n"
+    "A site is its caller alone, unless the program ran with PYARENA_STACKS=on or\n"
+    "under 'arenatop run'. ARENATOP_DEBUG_PATH lists more directories of debug files.\n";
+
+static bool class_option(const char *text, int *size_class)
+{
+    uint64_t size;
+
+    *size_class = PA_SITE_LARGE;
+    if (strcasecmp(text, "large") == 0)
+        return true;
+    if (!size_parse(text, &size)) {
+        complain_usage("sites", "--class takes a size in bytes, such as 64, or 'large', not '%s'",
+                       text);
+        return false;
+    }
+    if (size <= (uint64_t)PA_SEGMENT_CLASSES * PA_SEGMENT_CLASS_STEP)
+        *size_class = (int)((size - 1) / PA_SEGMENT_CLASS_STEP);
+    return true;
+}
+
+static int show(const char *name, struct site_request request, bool json)
+{
+    struct reading reading = {0};
+    struct problem problem;
+    struct target target;
+
+    if (request.site_limit == (uint64_t)UNSET)
+        request.site_limit = json ? 0 : TEXT_SITES;
+    if (request.frame_limit == (uint64_t)UNSET)
+        request.frame_limit = json ? 0 : TEXT_FRAMES;
+    if (!argument_target(name, &target))
+        return EXIT_FAILURE;
+
+    const bool is_read = target_read(&target, READ_SITES, &reading, &problem);
+
+    target_close(&target);
+    if (is_read)
+        (json ? sites_print_json : sites_print)(stdout, &reading, &request);
+    reading_free(&reading);
+    return is_read ? EXIT_SUCCESS : complain("%s", problem.text);
+}
+
+int sites_main(int argc, char **argv)
+{
+    static const struct option options[] = {
+        {"by", required_argument, NULL, 'b'},
+        {"class", required_argument, NULL, 'c'},
+        {"count", required_argument, NULL, 'n'},
+        {"frames", required_argument, NULL, 'f'},
+        {"json", no_argument, NULL, 'j'},
+        {"help", no_argument, NULL, 'h'},
+        {0},
+    };
+    struct site_request request = {SITE_BY_LIVE, SITE_ANY_CLASS, (uint64_t)UNSET, (uint64_t)UNSET};
+    bool json = false;
+    bool valid = true;
+
+    for (int option; valid && (option = getopt_long(argc, argv, ":n:h", options, NULL)) != -1;) {
+        if (option == 'b')
+            valid = argument_order("sites", optarg, &request.order);
+        else if (option == 'c')
+            valid = class_option(optarg, &request.size_class);
+        else if (option == 'n')
+            valid = option_count("sites", optarg, &request.site_limit);
+        else if (option == 'f')
+            valid = option_count("sites", optarg, &request.frame_limit);
+        else if (option == 'j')
+            json = true;
+        else
+            return option_other("sites", option, argv, help);
+    }
+    if (!valid)
+        return EXIT_USAGE;
+    if (argc - optind != 1)
+        return complain_usage("sites", "name one target: a pid, a name, a segment or a recording");
+    return show(argv[optind], request, json);
+}

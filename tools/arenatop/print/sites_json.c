@@ -1,0 +1,90 @@
+#include "print/sites_json.h"
+
+#include <stdlib.h>
+
+#include "compute/pool.h"
+#include "names/symbols.h"
+#include "print/json_put.h"
+
+static void put_whole(json_object *object, const char *key, double value)
+{
+    put_count(object, key, whole_number(value));
+}
+
+static void put_fraction(json_object *object, const char *key, double value)
+{
+    put_real(object, key, value, 3);
+}
+
+static void fill_frame(json_object *row, const void *source, size_t index)
+{
+    const struct site_frame *frame = &((const struct site_frame *)source)[index];
+
+    put_text(row, "function", frame->function);
+    put_text(row, "file", frame->file);
+    put_count(row, "line", frame->line);
+    put_text(row, "module", frame->module);
+    put_address(row, "offset", frame->offset);
+    put_flag(row, "inlined", frame->inlined);
+}
+
+static json_object *row_json(const struct site_row *row)
+{
+    static const struct {
+        const char *value;
+        const char *error;
+        void (*put)(json_object *, const char *, double);
+    } fields[SITE_ORDER_COUNT] = {
+        [SITE_BY_LIVE] = {"live_bytes", "live_error", put_whole},
+        [SITE_BY_PEAK] = {"peak_bytes", "peak_error", put_whole},
+        [SITE_BY_GROWTH] = {"growth_bytes_per_second", "growth_error", put_fraction},
+        [SITE_BY_CALLS] = {"calls_per_second", "calls_error", put_fraction},
+        [SITE_BY_PINNED] = {"pinned_bytes", "pinned_error", put_whole},
+    };
+    json_object *object = new_object();
+    json_object *classes = must_have(json_object_new_array());
+
+    for (int order = 0; order < SITE_ORDER_COUNT; order++) {
+        fields[order].put(object, fields[order].value, row->by[order].value);
+        fields[order].put(object, fields[order].error, row->by[order].error);
+    }
+    put_count(object, "samples", row->live_samples);
+    put_count(object, "total_samples", row->total_samples);
+    put_whole(object, "live_blocks", row->live_blocks);
+    put_whole(object, "alloc_bytes", row->alloc_bytes);
+    put_whole(object, "allocs", row->alloc_blocks);
+    put_fraction(object, "mean_age_seconds", row->mean_age);
+    put_fraction(object, "oldest_age_seconds", row->oldest_age);
+    for (int i = 0; i < PA_SEGMENT_CLASSES; i++) {
+        if ((row->classes >> i & 1) != 0)
+            json_object_array_add(classes, must_have(json_object_new_uint64(class_size(i))));
+    }
+    put(object, "classes", classes);
+    put_flag(object, "large", (row->classes >> PA_SITE_LARGE & 1) != 0);
+    return object;
+}
+
+/* One site at a time: a tree of thousands of deep stacks would take hundreds of megabytes. */
+void sites_print_json(FILE *out, const struct reading *reading, const struct site_request *request)
+{
+    struct symbols *symbols = symbols_new();
+    struct site_frame frames[SITE_FRAME_ROOM];
+    const size_t room = smaller(request->frame_limit - 1, SITE_FRAME_ROOM - 1) + 1;
+    struct site_row *rows;
+    size_t count = sites_rank(reading, request->order, request->size_class, &rows);
+
+    if (request->site_limit != 0)
+        count = smaller(count, request->site_limit);
+    fputc('[', out);
+    for (size_t i = 0; i < count; i++) {
+        json_object *object = row_json(&rows[i]);
+        const size_t depth = site_describe(symbols, reading, rows[i].site, frames, room);
+
+        put(object, "frames", new_rows((struct json_rows){frames, 0, depth, fill_frame}));
+        fputs(i == 0 ? "" : ",", out);
+        print_and_free(out, object);
+    }
+    fputs("]\n", out);
+    free(rows);
+    symbols_free(symbols);
+}

@@ -1,0 +1,70 @@
+#include "read/site_tables.h"
+
+#include <stdio.h>
+
+#include "base/number.h"
+
+const struct read_plan READ_SITES = {.tables = 1U << PA_TABLE_ARENAS | 1U << PA_TABLE_SITES |
+                                               1U << PA_TABLE_FRAMES | 1U << PA_TABLE_SAMPLES |
+                                               1U << PA_TABLE_MODULES};
+
+enum { MAX_HISTORY_SHIFT = 58 };
+
+uint32_t site_count(const struct reading *reading)
+{
+    return (uint32_t)smaller(reading_count(reading, PA_TABLE_SITES), SITE_LIMIT);
+}
+
+uint32_t module_count(const struct reading *reading)
+{
+    return (uint32_t)smaller(reading_count(reading, PA_TABLE_MODULES), MODULE_LIMIT);
+}
+
+void site_entry(const struct reading *reading, uint32_t site, struct pa_site_entry *entry)
+{
+    *entry = (struct pa_site_entry){0};
+    if (site >= site_count(reading))
+        return;
+    reading_entry(reading, PA_TABLE_SITES, site, entry, sizeof *entry);
+
+    uint64_t frames = excess(reading_count(reading, PA_TABLE_FRAMES), entry->first_frame);
+
+    entry->depth = (uint16_t)smaller(smaller(entry->depth, SITE_DEPTH_LIMIT), frames);
+    entry->size_class = (uint16_t)smaller(entry->size_class, PA_SITE_LARGE);
+    entry->history_count = (uint32_t)smaller(entry->history_count, PA_SITE_HISTORY);
+    entry->history_shift = (uint32_t)smaller(entry->history_shift, MAX_HISTORY_SHIFT);
+}
+
+struct pa_frame_entry site_frame_entry(const struct reading *reading,
+                                       const struct pa_site_entry *site, uint32_t level)
+{
+    struct pa_frame_entry frame;
+
+    reading_entry(reading, PA_TABLE_FRAMES, site->first_frame + level, &frame, sizeof frame);
+    if (frame.module >= module_count(reading))
+        frame.module = PA_NO_MODULE;
+    return frame;
+}
+
+void module_entry(const struct reading *reading, uint32_t module, struct pa_module_entry *entry)
+{
+    reading_entry(reading, PA_TABLE_MODULES, module, entry, sizeof *entry);
+    entry->path[sizeof entry->path - 1] = '\0';
+    entry->build_id_size = (uint32_t)smaller(entry->build_id_size, sizeof entry->build_id);
+}
+
+bool sample_entry(const struct reading *reading, uint32_t index, struct pa_sample_entry *entry)
+{
+    reading_entry(reading, PA_TABLE_SAMPLES, index, entry, sizeof *entry);
+    entry->weight = larger(entry->weight, entry->size);
+    return entry->address != 0 && entry->size != 0 && entry->site < site_count(reading);
+}
+
+struct build_id module_build_id(const struct pa_module_entry *module)
+{
+    struct build_id id = {""};
+
+    for (size_t i = 0; i < module->build_id_size; i++)
+        snprintf(id.text + 2 * i, 3, "%02x", module->build_id[i]);
+    return id;
+}
