@@ -4,6 +4,8 @@
 #include <gnu/libc-version.h>
 #include <string.h>
 
+#include "os/dynamic.h"
+
 struct tables {
     Elf64_Sym *symbols;
     const char *names;
@@ -37,23 +39,12 @@ const struct link_map *pa_object_self(void)
 
 static struct tables tables_of(const struct link_map *object)
 {
-    struct tables tables = {0};
-
-    for (const Elf64_Dyn *entry = object->l_ld; entry != NULL && entry->d_tag != DT_NULL; entry++) {
-        /* The loader has relocated these, unless they are read-only, as the vDSO's are. */
-        const uintptr_t value = entry->d_un.d_ptr;
-        void *address = (void *)(value < object->l_addr ? value + object->l_addr : value);
-
-        if (entry->d_tag == DT_SYMTAB)
-            tables.symbols = address;
-        else if (entry->d_tag == DT_STRTAB)
-            tables.names = address;
-        else if (entry->d_tag == DT_GNU_HASH)
-            tables.gnu_hash = address;
-        else if (entry->d_tag == DT_HASH)
-            tables.hash = address;
-    }
-    return tables;
+    return (struct tables){
+        .symbols = pa_dynamic_table(object, DT_SYMTAB),
+        .names = pa_dynamic_table(object, DT_STRTAB),
+        .gnu_hash = pa_dynamic_table(object, DT_GNU_HASH),
+        .hash = pa_dynamic_table(object, DT_HASH),
+    };
 }
 
 static bool defines(const struct tables *tables, uint32_t index, const char *name)

@@ -7,6 +7,7 @@ src_libcore_la_CFLAGS = $(CORE_CFLAGS)
 src_libcore_la_SOURCES = \
     src/os/clock.c src/os/clock.h \
     src/os/compiler.h \
+    src/os/dynamic.c src/os/dynamic.h \
     src/os/file.c src/os/file.h \
     src/os/lock.c src/os/lock.h \
     src/os/memory.c src/os/memory.h \

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
+#include "os/dynamic.h"
 #include "os/memory.h"
 #include "os/syscall.h"
 #include "sampler/image.h"
@@ -29,23 +30,6 @@ void *pa_private_library_open(const char *name)
     return library;
 }
 
-static uintptr_t dynamic_value(const struct pa_image *image, ElfW(Sxword) tag)
-{
-    const ElfW(Dyn) *entry = image->map->l_ld;
-
-    while (entry->d_tag != DT_NULL && entry->d_tag != tag)
-        entry++;
-    return entry->d_tag == tag ? entry->d_un.d_val : 0;
-}
-
-/* The loader has added the bias already, unless the section is read-only. */
-static const void *dynamic_table(const struct pa_image *image, ElfW(Sxword) tag)
-{
-    const uintptr_t value = dynamic_value(image, tag);
-
-    return (const void *)(value < image->bias ? value + image->bias : value);
-}
-
 /* The pages that the loader made read-only after filling them in. */
 static bool protect_relocated(const struct pa_image *image, int protection)
 {
@@ -63,10 +47,10 @@ static bool protect_relocated(const struct pa_image *image, int protection)
 static void redirect(const struct pa_image *image, ElfW(Sxword) table_tag, ElfW(Sxword) size_tag,
                      const struct pa_stand_in *stand_in)
 {
-    const ElfW(Sym) *symbols = dynamic_table(image, DT_SYMTAB);
-    const char *names = dynamic_table(image, DT_STRTAB);
-    const ElfW(Rela) *relocations = dynamic_table(image, table_tag);
-    const size_t count = dynamic_value(image, size_tag) / sizeof *relocations;
+    const ElfW(Sym) *symbols = pa_dynamic_table(image->map, DT_SYMTAB);
+    const char *names = pa_dynamic_table(image->map, DT_STRTAB);
+    const ElfW(Rela) *relocations = pa_dynamic_table(image->map, table_tag);
+    const size_t count = pa_dynamic_value(image->map, size_tag) / sizeof *relocations;
 
     for (size_t i = 0; i < count; i++) {
         const char *name = names + symbols[ELF64_R_SYM(relocations[i].r_info)].st_name;
