@@ -8,8 +8,8 @@
 #include "object/publish.h"
 #include "object/sift.h"
 
-/* Both lists are empty between collections. They are not on the stack, because a finalizer may
- * release the global lock, and another thread fork. */
+/* Both lists are empty between collections, unless a fork has cut one short. That is why they are
+ * not on the stack: a finalizer may release the global lock, and another thread fork. */
 static struct pa_link garbage = PA_EMPTY_LIST(garbage);
 static struct pa_link finalized = PA_EMPTY_LIST(finalized);
 static bool collecting;
@@ -68,8 +68,17 @@ static void clear_garbage(struct pa_link *survivors)
     }
 }
 
+static void reprieve_abandoned_garbage(void)
+{
+    pa_list_take_all(&garbage, &finalized);
+    while (!pa_list_is_empty(&garbage))
+        reprieve(garbage.next, &pa_youngest()->containers);
+}
+
 static size_t collect(int generation)
 {
+    reprieve_abandoned_garbage();
+
     const uint64_t start = now_ns();
     const struct pa_sifted sifted = pa_sift(pa_generation_gather(generation), &garbage);
     struct pa_link *survivors = pa_generation_promote(generation, sifted.reachable);
@@ -118,10 +127,5 @@ void pa_collect_automatically(void)
 
 void pa_collect_after_fork(void)
 {
-    if (!collecting || collecting_here)
-        return;
-    pa_list_take_all(&garbage, &finalized);
-    while (!pa_list_is_empty(&garbage))
-        reprieve(garbage.next, &pa_youngest()->containers);
-    collecting = false;
+    collecting = collecting_here;
 }

@@ -10,7 +10,7 @@
 static PA_THREAD_LOCAL bool borrowed;
 
 /* A holder that never lets go may be waiting for this very thread, so fork goes ahead without the
- * lock in the end; but never in mid-sift, which is sure to finish. */
+ * lock in the end. It waits on while the holder is seen sifting, which is sure to finish. */
 static void before_fork(void)
 {
     borrowed = false;

@@ -155,6 +155,34 @@ START_TEST(child_takes_over_from_a_collection_whose_thread_vanished)
 }
 END_TEST
 
+static void *collect_without_the_lock(void *argument UNUSED)
+{
+    while (!atomic_load(&finished)) {
+        node_drop(node_ring(&node_type, 5000));
+        pyarena_gc_collect(PYARENA_GC_OLDEST);
+        atomic_store(&started, true);
+    }
+    return NULL;
+}
+
+static bool fork_has_returned(void)
+{
+    return true;
+}
+
+/* The only thread that uses objects may ignore the lock, so a fork can catch a list half changed.
+ */
+START_TEST(child_that_uses_no_objects_survives_any_moment)
+{
+    const pthread_t collector = start_thread(collect_without_the_lock, 0);
+
+    await(&started);
+    for (int round = 0; round < 400; round++)
+        check_in_child(fork_has_returned);
+    finish(collector);
+}
+END_TEST
+
 static bool collection_is_still_running(void)
 {
     return pyarena_gc_collect(0) == 0 && stats_of(0).collections == 0;
@@ -181,5 +209,6 @@ void add_fork_tests(TCase *tests)
     tcase_add_loop_test(tests, holder_that_never_yields_does_not_hang_fork, 0, 2);
     tcase_add_test(tests, child_of_a_bystander_gets_whole_objects);
     tcase_add_test(tests, child_takes_over_from_a_collection_whose_thread_vanished);
+    tcase_add_test(tests, child_that_uses_no_objects_survives_any_moment);
     tcase_add_test(tests, finalizer_that_forks_keeps_its_collection);
 }
