@@ -9,7 +9,8 @@ HOST_TESTS = \
     tests/hosts/telemetry.sh
 BUILD_TESTS = tests/hosts/compilers.sh tests/hosts/install.sh
 TESTS += $(HOST_TESTS) $(BUILD_TESTS)
-EXTRA_DIST += $(HOST_TESTS) $(BUILD_TESTS) tests/hosts/harness.sh tests/hosts/promised-symbols.txt
+EXTRA_DIST += $(HOST_TESTS) $(BUILD_TESTS) tests/hosts/harness.sh \
+    tests/hosts/promised-symbols.txt tests/hosts/promised-variables.txt
 
 HOST_EXECUTABLES = tests/hosts/host tests/hosts/operators tests/hosts/replaced tests/hosts/own_malloc
 HOST_PLUGINS = tests/hosts/plain.so tests/hosts/cxx.so tests/hosts/first.so tests/hosts/wrapper.so

@@ -1,5 +1,5 @@
 #!/bin/sh
-# What the library exports and needs. settings.sh holds it to its variables.
+# What the library exports, reads and needs. settings.sh and report.sh try each variable's effect.
 # shellcheck source=tests/hosts/harness.sh
 . "${top_srcdir:?}/tests/hosts/harness.sh"
 
@@ -13,6 +13,15 @@ the_exports_are_exactly_those_promised() {
     # The private names are for libpyarena-object, which is built and shipped with it.
     exported | grep -v '^pyarena_private_' >actual
     grep -v '^#' "$top_srcdir/tests/hosts/promised-symbols.txt" | sort | diff - actual
+}
+
+# No variable takes a value this long, so each one that is read gets a complaint.
+the_variables_are_exactly_those_promised() {
+    grep -v '^#' "$top_srcdir/tests/hosts/promised-variables.txt" | sort >promised
+    value=$(printf '%5000s' '' | tr ' ' x)
+    for name in $(grep -aoE 'PYARENA_[A-Z_]+' "$library" | sort -u - promised); do
+        on_pyarena "$name=$value" "$host" --list 2>&1 | sed -n "s/^pyarena: bad \($name\) .*/\1/p"
+    done | diff promised -
 }
 
 the_ways_into_glibc_are_not_covered() {
@@ -40,7 +49,7 @@ its_stack_is_not_executable() {
     readelf -lW "$library" | grep -E 'GNU_STACK.* RW +0x'
 }
 
-check_each the_exports_are_exactly_those_promised the_ways_into_glibc_are_not_covered \
-    it_needs_libc_alone it_is_never_unloaded its_thread_storage_is_a_few_static_words \
-    its_stack_is_not_executable
+check_each the_exports_are_exactly_those_promised the_variables_are_exactly_those_promised \
+    the_ways_into_glibc_are_not_covered it_needs_libc_alone it_is_never_unloaded \
+    its_thread_storage_is_a_few_static_words its_stack_is_not_executable
 finish

@@ -14,6 +14,7 @@ tests_object_suites_SOURCES = $(OBJECT_NODES) \
     tests/object/generations.c \
     tests/object/lock.c \
     tests/object/misuse.c \
+    tests/object/promised-types.c \
     tests/object/runner.h \
     tests/object/stand_in.c tests/object/stand_in.h \
     tests/object/suites.c tests/object/suites.h \
