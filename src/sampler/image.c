@@ -1,6 +1,7 @@
 #include "sampler/image.h"
 
 #include <dlfcn.h>
+#include <errno.h>
 #include <string.h>
 #include <sys/auxv.h>
 #include <unistd.h>
@@ -17,6 +18,12 @@ static struct {
     const struct link_map *last;
 } program;
 
+/* libc's initialiser sets both. `environ` alone would not do: clearenv makes it NULL again. */
+static bool libc_has_started(void)
+{
+    return environ != NULL || program_invocation_name == NULL || program_invocation_name[0] != '\0';
+}
+
 void pa_image_init(void)
 {
     struct dl_find_object found;
@@ -27,8 +34,10 @@ void pa_image_init(void)
     if (_dl_find_object((void *)getauxval(AT_ENTRY), &found) == 0)
         program.first = found.dlfo_link_map;
     program.last = program.first;
-    /* Until libc's own initialiser has set `environ`, nobody can have called dlopen. */
-    while (environ == NULL && program.last != NULL && program.last->l_next != NULL)
+    /* From then on, any later module may have come from dlopen. */
+    if (libc_has_started())
+        return;
+    while (program.last != NULL && program.last->l_next != NULL)
         program.last = program.last->l_next;
 }
 

@@ -1,5 +1,7 @@
 /* The sampler alone. Its blocks are made-up addresses, called large so that no pool is needed. */
 #include <check.h>
+#include <dlfcn.h>
+#include <gnu/lib-names.h>
 #include <math.h>
 #include <pthread.h>
 #include <stdlib.h>
@@ -10,6 +12,7 @@
 #include "os/memory.h"
 #include "os/region.h"
 #include "sampler/estimate.h"
+#include "sampler/image.h"
 #include "sampler/sampler.h"
 #include "sampler/samples.h"
 #include "telemetry/segment.h"
@@ -198,6 +201,23 @@ START_TEST(a_scribbled_segment_is_never_read)
 }
 END_TEST
 
+/* As when a daemon that has cleared its environment loads the library with dlopen. */
+START_TEST(a_late_start_takes_no_plugin_for_permanent)
+{
+    void *plugin = dlopen(LIBANL_SO, RTLD_NOW);
+    struct link_map *map = NULL;
+    struct pa_image image;
+
+    ck_assert(plugin != NULL && dlinfo(plugin, RTLD_DI_LINKMAP, (void *)&map) == 0);
+    clearenv();
+    pa_image_init();
+    ck_assert(pa_image_find((uintptr_t)map->l_ld, &image));
+    ck_assert(!pa_image_is_permanent(&image));
+    ck_assert(pa_image_find((uintptr_t)set_up, &image));
+    ck_assert(pa_image_is_permanent(&image));
+}
+END_TEST
+
 /* Each thread's removals move the others' slots while those look without the lock. */
 static void *take_and_forget(void *argument)
 {
@@ -269,6 +289,7 @@ int main(void)
     tcase_add_test(cases, a_block_freed_unseen_is_replaced);
     tcase_add_test(cases, history_halves_and_stays_true);
     tcase_add_test(cases, a_scribbled_segment_is_never_read);
+    tcase_add_test(cases, a_late_start_takes_no_plugin_for_permanent);
     tcase_add_test(cases, threads_and_forks_lose_nothing);
     suite_add_tcase(suite, cases);
     srunner_run_all(runner, CK_ENV);
