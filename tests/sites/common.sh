@@ -20,15 +20,15 @@ rank() {
     "$arenatop" sites "$(segment)" --json "$@" >sites.json
 }
 
-# holds FILTER: the jq filter is true of the ranking.
+# holds FILTER: the jq filter is true of the ranking. Without `input`, jq would pass an empty file.
 holds() {
-    jq -e '
+    jq -en '
         def stack: [.frames[].function];
         def at($name): map(select(.frames[0].function == $name));
         def site($name): at($name) | if length == 1 then .[0] else error("\(length) of \($name)") end;
         def through($name): map(select(stack | index($name)));
         def near($value; $error; $truth): ($value - $truth | fabs) <= 5 * $error + 1;
-        '"$1" sites.json >/dev/null && return
+        input | '"$1" sites.json >/dev/null && return
     jq -c '.[:8][] | .frames |= [.[:8][] | "\(.function):\(.line)"]' sites.json
     fail "not true: $1"
 }
