@@ -58,13 +58,13 @@ PA_INLINE uint32_t pa_index_next(const struct pa_index *index, uint32_t hash, ui
 /* True only if no entry with this hash was there throughout the call. Takes no lock. */
 PA_INLINE bool pa_index_lacks(const struct pa_index *index, uint32_t hash)
 {
-    /* Acquire: pairs with the release in pa_index_reserve. */
+    /* Acquire: pairs with the release in grow. */
     const struct pa_slots *table = __atomic_load_n(&index->table, __ATOMIC_ACQUIRE);
 
     if (table == NULL)
         return true;
 
-    /* These acquires pair with the releases in pa_index_remove: whoever sees a moved slot then sees
+    /* These acquires pair with the releases in close_hole: whoever sees a moved slot then sees
      * that `moves` has changed. */
     const uint32_t moves = __atomic_load_n(&table->moves, __ATOMIC_ACQUIRE);
 

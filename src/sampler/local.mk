@@ -2,6 +2,7 @@ src_libcore_la_SOURCES += \
     src/sampler/estimate.c src/sampler/estimate.h \
     src/sampler/image.c src/sampler/image.h \
     src/sampler/index.c src/sampler/index.h \
+    src/sampler/large_filter.h \
     src/sampler/modules.c src/sampler/modules.h \
     src/sampler/private_library.c src/sampler/private_library.h \
     src/sampler/readable.h \
@@ -10,6 +11,7 @@ src_libcore_la_SOURCES += \
     src/sampler/sampler.c src/sampler/sampler.h \
     src/sampler/samples.c src/sampler/samples.h \
     src/sampler/sites.c src/sampler/sites.h \
+    src/sampler/spare_stack.c src/sampler/spare_stack.h \
     src/sampler/stack.c src/sampler/stack.h \
     src/sampler/store.c src/sampler/store.h \
     src/sampler/unwinder.c src/sampler/unwinder.h

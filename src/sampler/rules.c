@@ -4,6 +4,7 @@
 #include "os/region.h"
 #include "sampler/index.h"
 #include "sampler/readable.h"
+#include "sampler/spare_stack.h"
 #include "sampler/unwinder.h"
 #include "util/random.h"
 
@@ -16,7 +17,13 @@ struct way {
     pa_rule rule;
 };
 
-/* `lock` guards libunwind, and writes to the sets. */
+struct lesson {
+    const struct pa_image *image;
+    uintptr_t address;
+    pa_rule rule;
+};
+
+/* `lock` guards libunwind, the spare stack, and writes to the sets. */
 static struct {
     struct pa_region region;
     struct way (*sets)[WAYS];
@@ -28,11 +35,12 @@ static struct {
 void pa_rules_init(void)
 {
     pa_region_init(&rules.region, SETS * sizeof *rules.sets);
+    pa_spare_stack_init();
 }
 
 const char *pa_rules_start(void)
 {
-    if (!pa_region_ensure(&rules.region, SETS * sizeof *rules.sets))
+    if (!pa_region_ensure(&rules.region, SETS * sizeof *rules.sets) || !pa_spare_stack_map())
         return "out of memory";
     rules.sets = (struct way(*)[WAYS])rules.region.base;
     return pa_unwinder_load();
@@ -75,6 +83,7 @@ static uint64_t stamp_of(const struct pa_image *image)
     return pa_random_next(&state);
 }
 
+/* Only for a thread's own stack: under any other, what is readable may be the program's data. */
 static bool has_stack_for_unwinder(void)
 {
     const uintptr_t here = (uintptr_t)__builtin_frame_address(0);
@@ -86,17 +95,32 @@ static bool has_stack_for_unwinder(void)
     return true;
 }
 
+static void ask_unwinder(void *argument)
+{
+    struct lesson *lesson = argument;
+
+    lesson->rule = pa_unwinder_learn(lesson->image, lesson->address);
+}
+
 static PA_COLD pa_rule learn(uintptr_t address, const struct pa_rule_memo *memo)
 {
-    if (rules.unwinder_is_lost || !has_stack_for_unwinder())
+    struct lesson lesson = {.image = &memo->image, .address = address};
+
+    if (rules.unwinder_is_lost)
         return PA_RULE_END;
+
+    /* A thread stays on its own stack if it can: a garbage collector that stops it with a signal
+     * expects to find it there. */
+    const bool stays = memo->on_own_stack && has_stack_for_unwinder();
+
     pa_lock_acquire(&rules.lock);
-
-    const pa_rule rule = pa_unwinder_learn(&memo->image, address);
-
-    remember(pa_image_is_permanent(&memo->image) ? address : address ^ memo->stamp, rule);
+    if (stays)
+        ask_unwinder(&lesson);
+    else
+        pa_spare_stack_call(ask_unwinder, &lesson);
+    remember(pa_image_is_permanent(&memo->image) ? address : address ^ memo->stamp, lesson.rule);
     pa_lock_release(&rules.lock);
-    return rule;
+    return lesson.rule;
 }
 
 static PA_NOINLINE pa_rule find_slow(uintptr_t address, struct pa_rule_memo *memo)

@@ -1,14 +1,14 @@
-/* The rules learnt so far, by address. Finding one takes no lock; learning one takes only its own.
- */
+/* The rules learnt so far, by address. Finding one takes no lock, and learning one a leaf lock. */
 #ifndef PYARENA_SAMPLER_RULES_H
 #define PYARENA_SAMPLER_RULES_H
 
 #include "sampler/image.h"
 #include "sampler/rule.h"
 
-/* Spares one walk from looking up the same module again. Start with `end` 0. */
+/* What the look-ups of one walk share. */
 struct pa_rule_memo {
-    struct pa_image image;
+    bool on_own_stack;     /* The thread's, and not a fiber's or an alternate signal stack. */
+    struct pa_image image; /* The module of the last look-up. Start with `end` 0. */
     uint64_t stamp;
 };
 

@@ -59,7 +59,7 @@ void pa_sampler_init(void)
 
 void pa_sampler_start(void)
 {
-    /* The unwinder's own libc does without these. */
+    /* Busy, since the loader's blocks for the unwinder are not the program's. */
     if (pa_settings.sample_interval != 0 && pa_settings.stack_depth > 1) {
         set_busy(true);
         pa_stack_start();
@@ -97,7 +97,8 @@ void pa_sampler_take(void *block, size_t size, unsigned size_class, const void *
 
 static PA_NOINLINE void forget_slow(const void *block)
 {
-    /* The sample then stays until its address is next sampled or freed. */
+    /* A signal's handler must not wait for its own thread. The sample stays, until its address is
+     * next sampled or freed. */
     if (busy)
         return;
     set_busy(true);

@@ -6,13 +6,9 @@
 #define PYARENA_SAMPLER_SAMPLER_H
 
 #include "os/compiler.h"
+#include "sampler/large_filter.h"
 
 #define PA_SAMPLE_NEVER (UINT64_C(1) << 62)
-
-enum { PA_LARGE_FILTER_BITS = 13 };
-
-/* How many tracked large blocks hash to each place. Written under the sampler's lock. */
-extern PA_HIDDEN uint16_t pa_large_filter[1 << PA_LARGE_FILTER_BITS];
 
 /* Start-up only, once the zone is picked. */
 void pa_sampler_init(void);
@@ -32,15 +28,5 @@ void pa_sampler_forget(void *block, unsigned size_class);
 
 /* In a child, once the pools are repaired and any new segment is open. */
 void pa_sampler_after_fork(void);
-
-PA_INLINE size_t pa_large_filter_place(const void *block)
-{
-    return (uintptr_t)block * UINT64_C(0x9e3779b97f4a7c15) >> (64 - PA_LARGE_FILTER_BITS);
-}
-
-PA_INLINE bool pa_sampler_may_hold_large(const void *block)
-{
-    return PA_PEEK_FAST(pa_large_filter[pa_large_filter_place(block)]) != 0;
-}
 
 #endif

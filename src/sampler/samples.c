@@ -4,7 +4,7 @@
 
 #include "os/clock.h"
 #include "sampler/estimate.h"
-#include "sampler/sampler.h"
+#include "sampler/large_filter.h"
 #include "sampler/sites.h"
 #include "sampler/store.h"
 #include "small/watch.h"
@@ -99,7 +99,7 @@ static void drop(uint32_t number, uint64_t now)
     vacate(number);
 }
 
-/* The weight, the floor or 0. */
+/* A weight under the floor becomes the floor or 0, with the odds that keep its expected value. */
 static uint64_t weight_over_floor(uint64_t weight)
 {
     if (PA_LIKELY(weight >= samples.floor))

@@ -14,7 +14,8 @@
 /* How much more of a thread's stack one sample may probe. */
 #define THREAD_STACK_STEP PA_MIB
 
-enum { MAX_OWN_FRAMES = 24 };
+/* The most frames of this library's that can lie between here and the allocating call. */
+enum { MAX_LIBRARY_FRAMES = 24 };
 
 /* Unwind tables can be wrong, and a fiber's stack ends anywhere, so every load is checked.
  * The `known_size` bytes from `known` are readable. */
@@ -146,10 +147,10 @@ PA_INLINE bool step(struct walk *walk, struct pa_rule_memo *memo)
     return true;
 }
 
-/* How much is readable from `page` up, where the stack pointer is. glibc puts a thread's control
- * block at the top of its stack, and a guard page at the bottom keeps other stacks from passing for
- * more of it. On a fiber, only the one page is certain. */
-static size_t readable_above(uintptr_t page)
+/* How much of the thread's own stack lies from `page` up; 0 if the page is not known to be in it.
+ * glibc puts a thread's control block at the top of its stack, and a guard page at the bottom keeps
+ * other stacks from passing for more of it. */
+static size_t own_stack_above(uintptr_t page)
 {
     const uintptr_t top = ((uintptr_t)__builtin_thread_pointer() & -pa_page_size) + pa_page_size;
 
@@ -157,27 +158,31 @@ static size_t readable_above(uintptr_t page)
         return main_stack.top - page;
     if (__builtin_thread_pointer() == main_stack.thread ||
         top - page - 1 >= probed_size + THREAD_STACK_STEP)
-        return pa_page_size;
+        return 0;
     while (probed_size < top - page && pa_is_readable(top - probed_size - pa_page_size))
         probed_size += pa_page_size;
-    return top - page <= probed_size ? top - page : pa_page_size;
+    return top - page <= probed_size ? top - page : 0;
 }
 
 PA_NOINLINE void pa_stack_extend(struct pa_stack *stack)
 {
     struct walk walk = {0};
     struct pa_rule_memo memo;
-    unsigned own_frames = 0;
-    bool is_own = true;
+    unsigned library_frames = 0;
+    bool in_library = true;
 
     memo.image.end = 0;
     read_registers(&walk);
     walk.known = walk.bases[PA_BASE_SP] & -pa_page_size;
-    walk.known_size = readable_above(walk.known);
-    while (stack->depth < pa_stack_depth && own_frames < MAX_OWN_FRAMES && step(&walk, &memo)) {
-        if (is_own) {
-            is_own = walk.ip != stack->frames[0];
-            own_frames += is_own;
+    walk.known_size = own_stack_above(walk.known);
+    memo.on_own_stack = walk.known_size != 0;
+    if (!memo.on_own_stack)
+        walk.known_size = pa_page_size;
+    while (stack->depth < pa_stack_depth && library_frames < MAX_LIBRARY_FRAMES &&
+           step(&walk, &memo)) {
+        if (in_library) {
+            in_library = walk.ip != stack->frames[0];
+            library_frames += in_library;
         } else {
             stack->frames[stack->depth++] = walk.ip;
         }

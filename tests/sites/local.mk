@@ -14,6 +14,8 @@ tests_sites_subject_LDFLAGS = -Wl,--build-id
 tests_sites_subject_LDADD = -lm
 tests_sites_subject_SOURCES = $(HOST_SUPPORT) \
     tests/hosts/support/filter.c tests/hosts/support/filter.h \
+    tests/sites/programs/frames.h \
     tests/sites/programs/hazards.c \
+    tests/sites/programs/odd_stacks.c \
     tests/sites/programs/planted.c \
     tests/sites/programs/site.h

@@ -90,7 +90,12 @@ threads_cost_no_more() {
 
 fibers_roomy_and_tiny() {
     unwinds fibers_roomy_and_tiny
-    holds 'at("leaf") | (map(.samples) | add) == 54 and any(stack[1] == "on_tiny_stack")'
+    holds 'through("on_tiny_stack") | (map(.samples) | add) == 53'
+}
+
+fibers_without_a_guard_page() {
+    with_stacks fibers_without_a_guard_page
+    holds "at(\"leaf\") | any(stack[1] == \"on_tiny_stack\") and any(stack[:3] == ${chain}[:3])"
 }
 
 false_tables_and_generated_code() {
@@ -103,7 +108,7 @@ false_tables_and_generated_code() {
 check_each frames_of_every_kind the_depth_is_as_asked a_signal_frame_is_crossed \
     descriptors_stay_the_hosts start_up_is_undisturbed without_libunwind_one_line_says_so \
     callers_need_no_libunwind exceptions_are_still_caught threads_cost_no_more \
-    fibers_roomy_and_tiny false_tables_and_generated_code
+    fibers_roomy_and_tiny fibers_without_a_guard_page false_tables_and_generated_code
 for case in loaders_lock_is_held forks_among_sampling_threads host_has_its_own_libunwind \
     a_handler_forks_inside_a_sample errno_and_flags_are_kept sandbox_without_signal_masks; do
     check "$case" unwinds "$case"

@@ -1,8 +1,7 @@
-/* What an unwinder inside malloc could do to its host. stacks.sh runs these with whole stacks on,
- * and samples so dense that every block of PROBE bytes is one. */
+/* What an unwinder inside malloc could do to its host. stacks.sh runs these. */
 #include "../../hosts/support/filter.h"
 #include "../../hosts/support/host.h"
-#include "site.h"
+#include "frames.h"
 
 #include <dlfcn.h>
 #include <errno.h>
@@ -13,45 +12,9 @@
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
-#include <ucontext.h>
 #include <unistd.h>
-
-enum { PROBE = 64 * 1024 };
-
-SITE(leaf)
-
-static volatile size_t no_bytes;
-
-/* The two kinds of frame that are not a fixed distance from the stack pointer. */
-__attribute__((noinline)) static void variable_frame(void)
-{
-    char *volatile scratch = __builtin_alloca(100 + no_bytes);
-
-    leaf(PROBE);
-    *scratch = 0;
-}
-
-__attribute__((noinline)) static void realigned_frame(void)
-{
-    _Alignas(128) volatile char aligned[128];
-    char *volatile scratch = __builtin_alloca(100 + no_bytes);
-
-    variable_frame();
-    aligned[0] = 0;
-    *scratch = aligned[0];
-}
-
-__attribute__((noinline)) static void big_frame(void)
-{
-    volatile char pages[20000];
-
-    pages[0] = 0;
-    realigned_frame();
-    pages[1] = pages[0];
-}
 
 __attribute__((noinline)) static void *thread_body(void *unused)
 {
@@ -64,23 +27,6 @@ CASE(frames_of_every_kind, SCRIPTED)
 {
     big_frame();
     join_thread(start_thread(thread_body, NULL));
-    _exit(0);
-}
-
-static void on_signal(int number)
-{
-    (void)number;
-    leaf(PROBE);
-    KEEP_FRAME();
-}
-
-CASE(handler_on_another_stack, SCRIPTED)
-{
-    static char other[128 * KIB];
-
-    EXPECT(sigaltstack(&(stack_t){.ss_sp = other, .ss_size = sizeof other}, NULL) == 0);
-    sigaction(SIGUSR1, &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_ONSTACK}, NULL);
-    raise(SIGUSR1);
     _exit(0);
 }
 
@@ -274,81 +220,6 @@ CASE(sandbox_without_signal_masks, SCRIPTED)
 {
     join_thread(start_thread(allocate_in_sandbox, NULL));
 }
-
-/* Runs `body` with `size` bytes of stack, between two pages that cannot be touched. */
-static void run_fiber(void (*body)(void), size_t size)
-{
-    const size_t page = (size_t)getpagesize();
-    const size_t room = (size + page - 1) / page * page;
-    char *area = mmap(NULL, room + 2 * page, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    ucontext_t back;
-    ucontext_t fiber;
-
-    EXPECT(mprotect(area + page, room, PROT_READ | PROT_WRITE) == 0 && getcontext(&fiber) == 0);
-    fiber.uc_stack = (stack_t){.ss_sp = area + page, .ss_size = size};
-    fiber.uc_link = &back;
-    makecontext(&fiber, body, 0);
-    EXPECT(swapcontext(&back, &fiber) == 0);
-}
-
-__attribute__((noinline)) static void on_tiny_stack(void)
-{
-    leaf(PROBE);
-    KEEP_FRAME();
-}
-
-CASE(fibers_roomy_and_tiny, SCRIPTED)
-{
-    free(malloc(PROBE)); /* The loader needs more stack than the fiber has, to bind malloc. */
-    for (size_t size = 3 * KIB; size <= 16 * KIB; size += 256)
-        run_fiber(on_tiny_stack, size);
-    run_fiber(big_frame, 64 * KIB);
-    _exit(0);
-}
-
-#ifdef __x86_64__
-/* Its table says that the frame is where %rbp points; it points where the caller says. */
-void call_with_false_table(void (*function)(void), uintptr_t frame);
-__asm__(".text\n"
-        ".type call_with_false_table, @function\n"
-        "call_with_false_table: .cfi_startproc\n"
-        "    push %rbp; .cfi_def_cfa %rbp, 16; .cfi_offset %rbp, -16\n"
-        "    mov %rsi, %rbp; call *%rdi; pop %rbp; ret\n"
-        ".cfi_endproc\n"
-        ".size call_with_false_table, . - call_with_false_table");
-
-static void follow_false_tables(void)
-{
-    const uintptr_t here = (uintptr_t)__builtin_frame_address(0);
-    const uintptr_t frames[] = {0, 8, here + 3, UINTPTR_MAX - 7, (uintptr_t)1 << 47, here - 4096};
-
-    for (size_t i = 0; i < COUNT(frames); i++)
-        call_with_false_table(variable_frame, frames[i]);
-    for (uintptr_t frame = here; frame < here + 64 * KIB; frame += 504)
-        call_with_false_table(variable_frame, frame);
-}
-
-static void *follow_on_both_stacks(void *unused)
-{
-    follow_false_tables();
-    run_fiber(follow_false_tables, 32 * KIB);
-    return unused;
-}
-
-CASE(false_tables_and_generated_code, SCRIPTED)
-{
-    /* push %rax; call *%rdi; pop %rax; ret */
-    static const unsigned char code[] = {0x50, 0xff, 0xd7, 0x58, 0xc3};
-    void *page = mmap(NULL, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-
-    follow_on_both_stacks(NULL);
-    join_thread(start_thread(follow_on_both_stacks, NULL));
-    memcpy(page, code, sizeof code);
-    EXPECT(mprotect(page, 4096, PROT_READ | PROT_EXEC) == 0);
-    ((void (*)(void (*)(void)))page)(realigned_frame);
-    _exit(0);
-}
-#endif
 
 /* Loads ./plugin.so twice over, with ./next.so moved into its place in between. */
 CASE(one_plugin_after_another, SCRIPTED)
