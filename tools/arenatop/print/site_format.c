@@ -111,6 +111,9 @@ struct frame_text site_format_trail(const struct site_frame *frames, size_t coun
         const struct frame_text caller = format_function(&frames[i]);
         const size_t used = strlen(trail.text);
 
+        /* A function that is partly inlined in itself, or recurses, is named once. */
+        if (strcmp(frames[i].function, frames[i - 1].function) == 0)
+            continue;
         if (used + strlen(caller.text) + sizeof " < " > sizeof trail.text)
             break;
         stpcpy(stpcpy(trail.text + used, " < "), caller.text);
