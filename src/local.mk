@@ -32,6 +32,7 @@ src_libcore_la_SOURCES = \
     src/small/pool.c src/small/pool.h \
     src/small/queues.c src/small/queues.h \
     src/small/release.c src/small/release.h \
+    src/small/shelf.c src/small/shelf.h \
     src/small/tables.c src/small/tables.h \
     src/small/watch.h \
     src/large/glibc.c src/large/glibc.h \

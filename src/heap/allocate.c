@@ -90,6 +90,11 @@ PA_INLINE bool still_fits(size_t size, size_t usable)
     return size <= usable && (usable - size < PA_ALIGNMENT || usable - size < usable / 4);
 }
 
+PA_INLINE bool large_still_fits(size_t size, size_t usable)
+{
+    return size <= usable && usable - size <= usable / 8;
+}
+
 PA_INLINE void *move(void *block, size_t usable, size_t size, const void *caller)
 {
     void *moved = pa_allocate(size, caller);
@@ -126,7 +131,7 @@ static PA_NOINLINE void *reallocate_slow(void *block, size_t size, const void *c
     /* glibc must see a block that may be free, or whose header makes no sense. */
     if (usable > PTRDIFF_MAX / 2 || (pa_size_is_cached(usable) && pa_large_is_marked(block)))
         return pa_large_resize(block, size, caller);
-    if (size > PA_SMALL_MAX && size <= usable && usable - size <= usable / 8)
+    if (size > PA_SMALL_MAX && large_still_fits(size, usable))
         return block;
     if (is_better_copied(usable, size))
         return move(block, usable, size, caller);
@@ -148,14 +153,12 @@ static PA_NOINLINE void *move_small(void *block, size_t size_class, size_t size,
     return moved;
 }
 
-PA_INLINE bool large_still_fits(const void *block, size_t size)
+PA_INLINE bool large_block_stays(const void *block, size_t size)
 {
     if (!pa_size_is_cached(size) || (uintptr_t)block % PA_ALIGNMENT != 0)
         return false;
-
-    const size_t usable = pa_chunk_usable_size(block);
-
-    return usable - size <= size / 8 && !pa_chunk_is_mapped(block) && !pa_large_is_marked(block);
+    return large_still_fits(size, pa_chunk_usable_size(block)) && !pa_chunk_is_mapped(block) &&
+           !pa_large_is_marked(block);
 }
 
 void *pa_reallocate(void *block, size_t size, const void *caller)
@@ -165,7 +168,7 @@ void *pa_reallocate(void *block, size_t size, const void *caller)
     if (block == NULL)
         return pa_allocate(size, caller);
     if (key == NULL)
-        return large_still_fits(block, size) ? block : reallocate_slow(block, size, caller);
+        return large_block_stays(block, size) ? block : reallocate_slow(block, size, caller);
 
     const size_t size_class = key->size_class;
 

@@ -26,7 +26,7 @@ void pa_balance_publish_size(void)
             (totals.used_pools + totals.dirty_pools) * PA_POOL_SIZE + pa_tuning_level() + mapped());
 }
 
-void pa_balance_settle(int64_t *drift)
+size_t pa_balance_settle(int64_t *drift)
 {
     const size_t grown = pa_tuning_settle(drift);
 
@@ -34,6 +34,7 @@ void pa_balance_settle(int64_t *drift)
         pa_release_yield(grown);
         pa_balance_publish_size();
     }
+    return grown;
 }
 
 void pa_balance_note_mapped(int64_t bytes)

@@ -5,8 +5,8 @@
 
 #include "os/compiler.h"
 
-/* Reports a heap's drift: see pa_tuning_settle. */
-void pa_balance_settle(int64_t *drift);
+/* Reports a heap's drift: see pa_tuning_settle, whose result it returns. */
+size_t pa_balance_settle(int64_t *drift);
 
 /* A block with a mapping of its own came, or with a negative size went. */
 void pa_balance_note_mapped(int64_t bytes);

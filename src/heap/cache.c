@@ -6,6 +6,7 @@
 #include "heap/countdown.h"
 #include "small/bin.h"
 #include "small/pool.h"
+#include "small/shelf.h"
 
 _Static_assert(PA_CACHE_MAX / 2 <= PA_MAX_BATCH, "half a cache goes back in one batch");
 
@@ -63,26 +64,32 @@ bool pa_cache_refill(struct pa_heap *heap, size_t size_class)
     else
         set_up(heap, size_class);
 
-    const size_t count = pa_bins_take(heap->index, size_class, end - wanted, wanted);
+    size_t count = pa_shelf_take(heap->index, size_class, end - wanted, wanted);
 
+    if (count == 0)
+        count = pa_bins_take(heap->index, size_class, end - wanted, wanted);
     if (count < wanted)
         memmove(end - count, end - wanted, count * sizeof *end);
     PA_RELEASE_FAST(heap->tops[size_class], end - count);
     return count != 0;
 }
 
-/* Returns all but the `kept` newest blocks, and says whether many were among their pools' last. */
-static bool flush(struct pa_heap *heap, size_t size_class, size_t kept)
+/* Moves all but the `kept` newest blocks to `leaving`, and returns how many. They must be out of
+ * the cache before another thread can have them. */
+static size_t take_oldest(struct pa_heap *heap, size_t size_class, size_t kept, void **leaving)
 {
     void **end = end_of(heap, size_class);
     const size_t count = pa_cache_count(heap, size_class) - kept;
-    void *leaving[PA_MAX_BATCH];
 
-    /* They leave the cache before another thread can have them. */
     memcpy(leaving, end - count, count * sizeof *end);
     memmove(end - kept, heap->tops[size_class], kept * sizeof *end);
     PA_RELEASE_FAST(heap->tops[size_class], end - kept);
+    return count;
+}
 
+/* Says whether many of the blocks were among their pools' last. */
+static bool give(struct pa_heap *heap, size_t size_class, void **leaving, size_t count)
+{
     const struct pa_given given = pa_bins_give(heap->index, size_class, leaving, count);
 
     pa_counter_add(&heap->counters->remote_frees, given.remote_blocks);
@@ -100,27 +107,46 @@ void pa_cache_make_room(struct pa_heap *heap, size_t size_class)
 
     const size_t capacity = capacity_of(heap, size_class);
     const size_t smaller = PA_MAX(capacity / 4, PA_CACHE_MIN);
-    const bool scattered = flush(heap, size_class, capacity / 2);
+    void *leaving[PA_MAX_BATCH];
+    const size_t count = take_oldest(heap, size_class, capacity / 2, leaving);
+    const size_t left = pa_shelves_put(heap->index, size_class, leaving, count);
+    const bool scattered = left != 0 && give(heap, size_class, leaving, left);
 
+    pa_counter_add(&heap->counters->remote_frees, count - left);
     if (scattered && capacity > smaller)
-        flush(heap, size_class, smaller / 2);
+        give(heap, size_class, leaving, take_oldest(heap, size_class, smaller / 2, leaving));
     set_capacity(heap, size_class, scattered ? smaller : 2 * capacity);
+}
+
+static void flush(struct pa_heap *heap, size_t size_class)
+{
+    void *leaving[PA_MAX_BATCH];
+
+    for (size_t count; (count = pa_cache_count(heap, size_class)) != 0;) {
+        const size_t kept = pa_subtract_or_zero(count, PA_MAX_BATCH);
+
+        give(heap, size_class, leaving, take_oldest(heap, size_class, kept, leaving));
+    }
+}
+
+void pa_cache_flush_large(struct pa_heap *heap)
+{
+    const int64_t bytes = (int64_t)heap->large.bytes;
+
+    if (bytes == 0)
+        return;
+    heap->glibc_blocks -= (int64_t)pa_large_cache_flush(&heap->large);
+    heap->glibc_bytes -= bytes;
+    heap->drift -= bytes;
+    PA_POKE(heap->counters->large_cached_bytes, 0);
 }
 
 void pa_cache_flush_all(struct pa_heap *heap)
 {
-    for (size_t size_class = 0; size_class < PA_CLASSES; size_class++) {
-        for (size_t count; (count = pa_cache_count(heap, size_class)) != 0;)
-            flush(heap, size_class, pa_subtract_or_zero(count, PA_MAX_BATCH));
-    }
-    if (heap->large.bytes != 0) {
-        const int64_t bytes = (int64_t)heap->large.bytes;
-
-        heap->glibc_blocks -= (int64_t)pa_large_cache_flush(&heap->large);
-        heap->glibc_bytes -= bytes;
-        heap->drift -= bytes;
-        PA_POKE(heap->counters->large_cached_bytes, 0);
-    }
+    for (size_t size_class = 0; size_class < PA_CLASSES; size_class++)
+        flush(heap, size_class);
+    pa_shelves_clear();
+    pa_cache_flush_large(heap);
     if (heap->drift != 0)
         pa_balance_settle(&heap->drift);
 }

@@ -10,7 +10,9 @@ bool pa_cache_refill(struct pa_heap *heap, size_t size_class);
 /* The cache is full. */
 void pa_cache_make_room(struct pa_heap *heap, size_t size_class);
 
-/* Empties every cache of the heap, the large one too. */
+void pa_cache_flush_large(struct pa_heap *heap);
+
+/* Empties every cache of the heap, the large one too, and clears the shelves. */
 void pa_cache_flush_all(struct pa_heap *heap);
 
 size_t pa_cache_count(struct pa_heap *heap, size_t size_class);

@@ -38,6 +38,7 @@ struct pa_heap {
     int64_t glibc_blocks;
     int64_t glibc_bytes;
     int64_t drift; /* The change in glibc's heap that tuning has not heard of. */
+    size_t growth; /* Of glibc's heap, lately, through this heap: what earns it a huge page. */
 
     uint32_t samples_due; /* The classes whose countdown ends in a sample. */
     uint32_t stride;      /* The longest countdown. */

@@ -11,6 +11,11 @@
 #include "large/tuning.h"
 #include "small/arena.h"
 
+/* A thread gets huge pages ahead of its blocks once it has grown glibc's heap by the first of
+ * these, and each one uses up the second. */
+#define GROWTH_BEFORE_HUGE_PAGES (4 * PA_MIB)
+#define GROWTH_PER_HUGE_PAGE PA_MIB
+
 /* What is known of a block while it is still ours to look at. */
 struct chunk {
     size_t usable;
@@ -35,10 +40,27 @@ PA_INLINE void note_exchange(struct pa_heap *heap, struct chunk chunk, int64_t s
         heap->drift += bytes;
 }
 
-PA_INLINE void settle_if_due(struct pa_heap *heap)
+/* Says whether glibc's heap has grown. */
+static PA_NOINLINE bool settle(struct pa_heap *heap)
 {
-    if (PA_UNLIKELY(heap->drift >= PA_TUNING_STEP || heap->drift <= -PA_TUNING_STEP))
-        pa_balance_settle(&heap->drift);
+    const bool in_teardown = heap->drift < 0 && pa_tuning_is_draining();
+
+    if (in_teardown)
+        pa_cache_flush_large(heap);
+    /* The shared heap caches nothing. */
+    if (!pa_heap_is_shared(heap))
+        heap->large.budget = in_teardown ? PA_LARGE_BUDGET_MIN : pa_registry_large_budget();
+
+    const size_t grown = pa_balance_settle(&heap->drift);
+
+    heap->growth += grown;
+    return grown != 0;
+}
+
+PA_INLINE bool settle_if_due(struct pa_heap *heap)
+{
+    return PA_UNLIKELY(heap->drift >= PA_TUNING_STEP || heap->drift <= -PA_TUNING_STEP) &&
+           settle(heap);
 }
 
 /* Counts a block that is about to be the program's, and leaves the heap. */
@@ -64,6 +86,23 @@ static PA_COLD void make_way(struct pa_heap *heap)
     pa_cache_flush_all(heap);
     pa_arenas_shrink();
     pa_tuning_retreat();
+}
+
+/* While glibc's heap grows by short chunks, backs the memory that the next ones will come from. */
+PA_INLINE void settle_and_look_ahead(struct pa_heap *heap, void *block, struct chunk chunk)
+{
+    const bool grew = settle_if_due(heap);
+    const bool earned = heap->growth >= GROWTH_BEFORE_HUGE_PAGES;
+
+    if (PA_LIKELY(!grew && !earned) || chunk.mapped || chunk.usable > PA_CACHED_MAX ||
+        !pa_tuning_is_active())
+        return;
+    if (earned && pa_huge_is_near_edge(block, chunk.usable)) {
+        heap->growth = GROWTH_BEFORE_HUGE_PAGES - GROWTH_PER_HUGE_PAGE;
+        pa_huge_fill_ahead(block, chunk.usable);
+    }
+    if (grew)
+        pa_huge_claim_ahead(block, chunk.usable);
 }
 
 PA_INLINE void advise_new_block(const struct pa_request *request, void *block, struct chunk chunk)
@@ -120,7 +159,7 @@ void *pa_large_allocate(const struct pa_request *request)
     if (pa_size_is_cached(chunk.usable))
         pa_large_set_mark(block, 0);
     note_exchange(heap, chunk, 1);
-    settle_if_due(heap);
+    settle_and_look_ahead(heap, block, chunk);
     advise_new_block(request, block, chunk);
     return hand_out(heap, block, chunk.usable, request->caller);
 }

@@ -12,6 +12,7 @@
 #include "sampler/sampler.h"
 #include "small/arena.h"
 #include "small/bin.h"
+#include "small/shelf.h"
 #include "telemetry/ring.h"
 #include "util/random.h"
 #include "util/settings.h"
@@ -54,6 +55,7 @@ bool pa_start(char *const *arguments, char *const *environment, uint64_t random)
     pa_segment_init(arguments);
     pa_registry_reserve();
     pa_sampler_init();
+    pa_shelves_init();
     pa_tables_init();
 
     pa_segment_open(PA_POOL_SIZE, pa_tables.base);
@@ -81,6 +83,7 @@ static void take_over(void)
     pa_arenas_repair();
     pa_bins_republish();
     pa_bins_repair();
+    pa_shelves_after_fork();
     pa_registry_after_fork(pa_clock_now() ^ (uint64_t)pa_segment->pid << 32);
     pa_tuning_after_fork();
     pa_sampler_after_fork();

@@ -8,12 +8,12 @@
 #include "os/clock.h"
 #include "os/region.h"
 #include "small/bin.h"
+#include "small/shelf.h"
 #include "telemetry/segment.h"
 #include "util/gate.h"
 #include "util/random.h"
 
 #define LARGE_BUDGET_IN_ALL (32 * PA_MIB)
-#define LARGE_BUDGET_MIN (128 * PA_KIB)
 #define LARGE_BUDGET_MAX (2 * PA_MIB)
 
 enum { FREES_BEFORE_HEAP = 64, ORPHAN_PROBES = 4, THREAD_ENDED = -1 };
@@ -63,7 +63,7 @@ size_t pa_registry_large_budget(void)
     const size_t threads = pa_registry_threads();
     const size_t share = LARGE_BUDGET_IN_ALL / PA_MAX(threads, 1);
 
-    return PA_MAX(PA_MIN(share, LARGE_BUDGET_MAX), LARGE_BUDGET_MIN);
+    return PA_MAX(PA_MIN(share, LARGE_BUDGET_MAX), PA_LARGE_BUDGET_MIN);
 }
 
 static void move_counters_to_segment(struct pa_heap *heap)
@@ -312,8 +312,8 @@ void pa_registry_after_fork(uint64_t random)
     registry.vacant = NULL;
     registry.threads = 0;
     for (size_t size_class = 0; size_class < PA_CLASSES; size_class++)
-        inherited.allocs[size_class] =
-            pa_subtract_or_zero(pa_bins_out(size_class), registry.dropped[size_class]);
+        inherited.allocs[size_class] = pa_subtract_or_zero(
+            pa_bins_out(size_class), pa_shelves_count(size_class) + registry.dropped[size_class]);
     for (size_t index = registry.count; index-- > 0;) {
         struct pa_heap *heap = pa_registry_heap(index);
 

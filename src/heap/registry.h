@@ -4,6 +4,8 @@
 
 #include "heap/heap.h"
 
+#define PA_LARGE_BUDGET_MIN (128 * PA_KIB)
+
 /* Start-up only: the first before the tables take the zone, the second once the segment is open. */
 void pa_registry_reserve(void);
 bool pa_registry_init(uint64_t random);

@@ -7,6 +7,7 @@
 #include "heap/tick.h"
 #include "small/bin.h"
 #include "small/pool.h"
+#include "small/shelf.h"
 
 /* Says whether to sample. Below zero, the fast path has counted this allocation already. */
 static bool count_down(struct pa_heap *heap, size_t size_class)
@@ -66,7 +67,8 @@ size_t pa_small_check(const void *block)
     /* The caches twice, since the block may be on the move. If it is missed even so, its two copies
      * meet in the pool's free set, or the second has lost its mark when it is handed out. */
     if (PA_UNLIKELY(((const pa_word *)block)[1] == PA_FREE_MARK) &&
-        (is_cached(size_class, block) || pa_bins_hold(block) || is_cached(size_class, block)))
+        (is_cached(size_class, block) || pa_shelves_hold(block) || pa_bins_hold(block) ||
+         is_cached(size_class, block)))
         pa_misuse("double free", block, pa_class_size(size_class));
     return size_class;
 }

@@ -49,18 +49,28 @@ PA_INLINE bool pa_chunk_is_mapped(const void *block)
     return pa_chunks_are_known && (pa_chunk_header(block) & PA_CHUNK_MAPPED) != 0;
 }
 
-/* A guess, for a chunk that is not mapped: it is in a per-thread heap, and what follows is short
- * and ends with the page. */
+PA_INLINE bool pa_chunk_is_in_thread_heap(const void *block)
+{
+    return pa_chunks_are_known && (pa_chunk_header(block) & PA_CHUNK_OTHER_ARENA) != 0;
+}
+
+/* Where the chunk after a live, unmapped one ends. Only a hint: another thread may be using it. */
+PA_INLINE uintptr_t pa_chunk_end_of_next(const void *block, size_t usable)
+{
+    const char *next = (const char *)block + usable + sizeof(size_t);
+
+    return (uintptr_t)next + pa_chunk_usable_size(next) - sizeof(size_t);
+}
+
+/* A guess, for a chunk that is not mapped: what follows is short, and ends with the page. */
 PA_INLINE bool pa_chunk_ends_thread_heap(const void *block, size_t usable)
 {
-    if (!pa_chunks_are_known || (pa_chunk_header(block) & PA_CHUNK_OTHER_ARENA) == 0)
+    if (!pa_chunk_is_in_thread_heap(block))
         return false;
 
-    const char *next = (const char *)block + usable + sizeof(size_t);
-    const size_t rest = pa_chunk_usable_size(next);
+    const uintptr_t end = pa_chunk_end_of_next(block, usable);
 
-    return rest < 2 * pa_page_size &&
-           (((uintptr_t)next + rest - sizeof(size_t)) & (pa_page_size - 1)) == 0;
+    return end - (uintptr_t)block - usable < 2 * pa_page_size && (end & (pa_page_size - 1)) == 0;
 }
 
 PA_INLINE size_t pa_glibc_usable_size(void *block)

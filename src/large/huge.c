@@ -1,11 +1,14 @@
 #include "large/huge.h"
 
 #include "large/glibc.h"
-#include "os/memory.h"
+#include "large/tuning.h"
 #include "util/settings.h"
 
 /* Smaller mappings seldom hold an aligned huge page. */
 #define MAPPED_MIN (2 * PA_HUGE_PAGE_SIZE)
+
+/* Enough to last until a growing heap next reports. */
+#define CLAIMED_AHEAD ((size_t)PA_TUNING_STEP + 64 * PA_KIB)
 
 static bool enabled;
 
@@ -52,6 +55,37 @@ void pa_huge_skip_break(void)
 
     if (end != PA_PEEK(seen_break))
         PA_POKE(seen_break, end);
+}
+
+static bool is_advised(uintptr_t address)
+{
+    const uintptr_t first = PA_PEEK(first_advised);
+
+    return first != 0 && address >= first && address < PA_PEEK(seen_break);
+}
+
+void pa_huge_fill_ahead(const void *block, size_t usable)
+{
+    const uintptr_t start = pa_round_up((uintptr_t)block + usable, PA_HUGE_PAGE_SIZE);
+    const uintptr_t end = start + PA_HUGE_PAGE_SIZE;
+
+    if (!enabled || is_advised(start))
+        return;
+    if (pa_chunk_is_in_thread_heap(block) && pa_chunk_end_of_next(block, usable) < end)
+        pa_tuning_grow_far_ahead();
+    if (pa_chunk_end_of_next(block, usable) >= end)
+        pa_os_populate_huge((void *)start);
+}
+
+void pa_huge_claim_ahead(const void *block, size_t usable)
+{
+    const uintptr_t start = pa_round_up((uintptr_t)block + usable, pa_page_size);
+    /* Not into the next huge page, which a small page would spoil. */
+    const uintptr_t limit = PA_MIN(start + CLAIMED_AHEAD, pa_round_up(start, PA_HUGE_PAGE_SIZE));
+    const uintptr_t end = PA_MIN(pa_chunk_end_of_next(block, usable) & -pa_page_size, limit);
+
+    if (pa_settings.huge_pages && end > start + pa_page_size && !is_advised(start))
+        pa_os_claim((void *)start, end - start);
 }
 
 void pa_huge_advise_mapped(void *block, size_t usable)

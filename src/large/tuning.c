@@ -19,10 +19,13 @@
 #define PAD (16 * PA_MIB)
 #define PAD_FROM_LEVEL (2 * PA_MIB)
 
-/* malloc_trim makes a system call for every free chunk, so it waits until few are left. */
-enum { FREE_PER_LIVE = 8 };
+/* malloc_trim makes a system call for every free chunk, and splits huge pages. So it waits for the
+ * end of a teardown, when few chunks are left, unless the heap stays mostly free for a while. */
+enum { MOSTLY_FREE = 8, ALL_BUT_FREE = 64 }; /* Free bytes for each live one. */
+#define PATIENCE_TIME PA_SECOND
 
-/* `lock` guards it all. `steering`, `level` and glibc's parameters may be read without it. */
+/* `lock` guards it all. `steering`, `level`, `draining` and glibc's parameters may be read
+ * without it. */
 static struct {
     struct pa_lock lock;
     bool steering;
@@ -30,6 +33,8 @@ static struct {
     int64_t level;  /* Negative if blocks that were never counted have been freed. */
     size_t high;    /* The level, plus the free bytes that are worth keeping resident. */
     size_t surplus; /* Free bytes beyond those. glibc gives back only what is at its top. */
+    bool draining;  /* The heap is mostly free, and has not been trimmed. */
+    uint64_t draining_since; /* When a tick first found it so, or 0. */
     size_t arena_growth;
     struct pa_reserve reserve;
     size_t pad; /* These three as glibc has them. */
@@ -84,6 +89,11 @@ bool pa_tuning_is_active(void)
     return PA_PEEK(tuning.steering) && PA_PEEK(tuning.trim_threshold) != GLIBC_DEFAULT;
 }
 
+bool pa_tuning_is_draining(void)
+{
+    return PA_PEEK(tuning.steering) && PA_PEEK(tuning.draining);
+}
+
 static size_t worth_keeping(void)
 {
     return PA_MAX(SPARE_BYTES, 2 * tuning.mapped_threshold) + tuning.reserve.allowance;
@@ -103,6 +113,7 @@ static int trim(size_t pad)
     pa_huge_withdraw();
     tuning.high = pa_tuning_level();
     tuning.surplus = 0;
+    PA_POKE(tuning.draining, false);
     tuning.arena_growth = 0;
     return pa_glibc.trim(pad);
 }
@@ -135,7 +146,8 @@ static size_t follow_level(void)
     tuning.surplus += excess;
     if (tuning.steering) {
         set_thresholds();
-        if (tuning.surplus > SPARE_BYTES + FREE_PER_LIVE * level)
+        PA_POKE(tuning.draining, tuning.surplus > SPARE_BYTES + MOSTLY_FREE * level);
+        if (tuning.surplus > SPARE_BYTES + ALL_BUT_FREE * level)
             trim_unasked();
     }
     return grown;
@@ -161,6 +173,12 @@ void pa_tuning_decay(uint64_t now)
     pa_reserve_decay(&tuning.reserve, pa_tuning_level(), now);
     if (tuning.high != 0)
         follow_level();
+    if (!tuning.draining || !tuning.steering)
+        tuning.draining_since = 0;
+    else if (tuning.draining_since == 0)
+        tuning.draining_since = now;
+    else if (now - tuning.draining_since >= PATIENCE_TIME)
+        trim_unasked();
     pa_lock_release(&tuning.lock);
 }
 
@@ -192,15 +210,33 @@ void pa_tuning_note_unmapped(size_t size)
     pa_lock_release(&tuning.lock);
 }
 
-void pa_tuning_grow_ahead(void)
+static void borrow(size_t size)
 {
-    if (!pa_tuning_is_active())
-        return;
-
     const int saved_errno = errno;
 
-    pa_glibc.free(pa_glibc.malloc(GLIBC_DEFAULT - PA_KIB));
+    pa_glibc.free(pa_glibc.malloc(size));
     errno = saved_errno;
+}
+
+void pa_tuning_grow_ahead(void)
+{
+    if (pa_tuning_is_active())
+        borrow(GLIBC_DEFAULT - PA_KIB);
+}
+
+void pa_tuning_grow_far_ahead(void)
+{
+    if (PA_PEEK(tuning.pad) != PAD || !pa_lock_try(&tuning.lock))
+        return;
+    if (tuning.steering) {
+        const size_t threshold = tuning.mapped_threshold;
+
+        /* Or glibc would map it apart. */
+        set_parameter(M_MMAP_THRESHOLD, PA_MAX(threshold, PAD));
+        borrow(PAD - PA_MIB);
+        set_parameter(M_MMAP_THRESHOLD, threshold);
+    }
+    pa_lock_release(&tuning.lock);
 }
 
 void pa_tuning_retreat(void)

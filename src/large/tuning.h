@@ -18,7 +18,7 @@ void pa_tuning_init(char *const *environment);
  * has grown beyond what it probably had resident. */
 size_t pa_tuning_settle(int64_t *drift);
 
-/* Lets the reserve shrink with time. */
+/* Lets the reserve shrink with time, and trims a heap that has stayed mostly free. */
 void pa_tuning_decay(uint64_t now);
 
 /* The arenas have grown by `bytes`: has glibc give up its free memory, if it holds much. */
@@ -31,6 +31,9 @@ void pa_tuning_note_unmapped(size_t size);
  * system call for each, so this has it take a longer step. */
 void pa_tuning_grow_ahead(void);
 
+/* The same, by many huge pages. */
+void pa_tuning_grow_far_ahead(void);
+
 /* A request failed. Drops the padding that may be to blame. */
 void pa_tuning_retreat(void);
 
@@ -40,6 +43,9 @@ int pa_tuning_trim(size_t pad);
 
 /* Whether the thresholds are ours and raised, so that what glibc's heap gains it will keep. */
 bool pa_tuning_is_active(void);
+
+/* Whether glibc's heap is mostly free, so that each cached block stands in the way of a trim. */
+bool pa_tuning_is_draining(void);
 
 /* Bytes out of glibc's heap, roughly. Mapped blocks are not among them. */
 size_t pa_tuning_level(void);

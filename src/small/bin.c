@@ -53,7 +53,7 @@ static void unlock_bin(size_t number)
 
     if (PA_UNLIKELY(has_surplus != bin->has_surplus)) {
         uint64_t *shards = &surplus_shards[pa_bin_class(number)];
-        const uint64_t shard = pa_bit((unsigned)((number - 1) / PA_CLASSES));
+        const uint64_t shard = pa_bin_shard_bit(number);
 
         bin->has_surplus = has_surplus;
         if (has_surplus)
@@ -88,11 +88,12 @@ static void draw_locked(size_t number, struct batch *batch)
         count += pa_pool_take_freed(index, batch->blocks + count, batch->most - count);
         carved = pa_pool_carve(index, size_class, batch->blocks + count, batch->most - count);
         count += carved;
-        pool->last_heap = (uint16_t)batch->heap;
+        PA_POKE(pool->last_heap, (uint16_t)batch->heap);
         if (pool->out == pa_class_capacity[size_class])
             pa_list_remove(&bin->used, &pool->link);
         pa_pool_publish(index, PA_POOL_FIRST_CLASS + size_class, pool->out);
     }
+    PA_POKE(bin->shelf.wanted, true);
     bin->out += count;
     batch->count = count;
     batch->first_carved = count - carved;
@@ -131,7 +132,7 @@ static bool draw_from_surplus(size_t size_class, struct batch *batch)
 
 size_t pa_bins_take(size_t heap, size_t size_class, void **blocks, size_t most)
 {
-    const size_t number = pa_bin_number(heap & (pa_shard_count - 1), size_class);
+    const size_t number = pa_bin_of_heap(heap, size_class);
     struct batch batch = {.blocks = blocks, .most = most, .heap = heap};
 
     if (!draw(number, &batch) && !draw_from_surplus(size_class, &batch))
@@ -218,29 +219,21 @@ struct pa_given pa_bins_give(size_t heap, size_t size_class, void **blocks, size
     return returns.given;
 }
 
-static struct pa_lock *lock_bin_of(const void *block)
-{
-    struct pa_lock *lock = &pa_bins[PA_PEEK(pa_tables.pools[pa_pool_index(block)].bin)].lock;
-
-    pa_lock_acquire(lock);
-    return lock;
-}
-
 bool pa_bins_hold(const void *block)
 {
-    struct pa_lock *lock = lock_bin_of(block);
+    struct pa_bin *bin = pa_bin_lock_of(block);
     const bool held = (*pa_free_set_word(block) & pa_free_set_bit(block)) != 0;
 
-    pa_lock_release(lock);
+    pa_lock_release(&bin->lock);
     return held;
 }
 
 static void change_watch(const void *block, int change)
 {
-    struct pa_lock *lock = lock_bin_of(block);
+    struct pa_bin *bin = pa_bin_lock_of(block);
 
     pa_pool_change_watch(block, change);
-    pa_lock_release(lock);
+    pa_lock_release(&bin->lock);
 }
 
 void pa_pool_watch(const void *block)
@@ -291,7 +284,7 @@ static void rebuild(size_t number)
 {
     struct pa_bin *bin = &pa_bins[number];
 
-    *bin = (struct pa_bin){.has_surplus = bin->has_surplus};
+    *bin = (struct pa_bin){.shelf = bin->shelf, .has_surplus = bin->has_surplus};
     for (size_t index = 0; index < pa_tables.arena_count * PA_ARENA_POOLS; index++) {
         struct pa_pool *pool = &pa_tables.pools[index];
 

@@ -9,14 +9,24 @@
 #include "os/lock.h"
 #include "small/tables.h"
 
-enum { PA_MAX_SHARDS = 64, PA_MAX_BATCH = 256 };
+enum { PA_MAX_SHARDS = 64, PA_MAX_BATCH = 256, PA_SHELF_SLOTS = 1024 };
 
-/* `lock` guards the bin and its pools. `pools` may be read without it. */
+/* See shelf.h. Its blocks are marked, are of the bin's pools, and count as out of them. */
+struct pa_shelf {
+    void **slots;     /* A ring. */
+    uint32_t stocked; /* These two count up, and wrap round. */
+    uint32_t taken;
+    bool wanted; /* The bin has been drawn on since the shelf was last cleared. */
+};
+
+/* `lock` guards the bin, its pools and its shelf. `pools`, and the shelf's counts and `wanted`, may
+ * be read without it. */
 struct pa_bin {
     _Alignas(PA_CACHE_LINE) struct pa_lock lock;
     uint32_t pools;      /* Used and full. */
     struct pa_list used; /* First in, first out: a pool gathers free blocks while it waits. */
     size_t out;          /* The sum over its pools. */
+    struct pa_shelf shelf;
     bool has_surplus;
 };
 
@@ -37,6 +47,25 @@ PA_INLINE size_t pa_bin_number(size_t shard, size_t size_class)
 PA_INLINE size_t pa_bin_class(size_t number)
 {
     return (number - 1) % PA_CLASSES;
+}
+
+PA_INLINE uint64_t pa_bin_shard_bit(size_t number)
+{
+    return pa_bit((unsigned)((number - 1) / PA_CLASSES));
+}
+
+PA_INLINE size_t pa_bin_of_heap(size_t heap, size_t size_class)
+{
+    return pa_bin_number(heap & (pa_shard_count - 1), size_class);
+}
+
+/* Locks the bin of a carved block, and returns it. */
+PA_INLINE struct pa_bin *pa_bin_lock_of(const void *block)
+{
+    struct pa_bin *bin = &pa_bins[PA_PEEK(pa_tables.pools[pa_pool_index(block)].bin)];
+
+    pa_lock_acquire(&bin->lock);
+    return bin;
 }
 
 /* Start-up only. */

@@ -3,8 +3,11 @@
 #include "small/queues.h"
 #include "telemetry/ring.h"
 
-/* A reserve below this is not worth faulting in again for glibc's sake. */
+/* For glibc's sake a reserve shrinks to the first of these, and on to the second while it has
+ * wholly empty arenas to give. Scattered pools would split huge pages, and come back as small ones.
+ */
 #define UNYIELDING_BYTES (8 * PA_MIB)
+#define UNYIELDING_WHOLE_BYTES PA_HUGE_PAGE_SIZE
 
 /* The reserve also has one pool for this many in use. A heap that is being torn down then gathers
  * longer runs of empty pools, and needs fewer system calls. */
@@ -83,6 +86,12 @@ static size_t releasable_bytes(void)
     return pa_arenas.releasable * PA_POOL_SIZE;
 }
 
+/* Something is releasable. */
+static bool has_whole_arena(void)
+{
+    return pa_queues_most_releasable()->dirty == PA_ALL_POOLS;
+}
+
 static size_t release_down_to(size_t kept)
 {
     size_t total = 0;
@@ -103,7 +112,7 @@ void pa_release_excess(void)
     while (releasable_bytes() > reserve_bytes()) {
         if (releasable_bytes() > reserve_bytes() + PATIENCE_BYTES)
             pa_arenas.impatient = true;
-        if (!pa_arenas.impatient && pa_queues_most_releasable()->dirty != PA_ALL_POOLS)
+        if (!pa_arenas.impatient && !has_whole_arena())
             return;
         if (release_group() == 0)
             return;
@@ -128,15 +137,19 @@ void pa_release_yield(size_t bytes)
 {
     static size_t owed; /* Releases come a group at a time, and growth in smaller steps. */
 
-    if (PA_PEEK(pa_arenas.dirty) * PA_POOL_SIZE <= UNYIELDING_BYTES)
+    if (PA_PEEK(pa_arenas.dirty) * PA_POOL_SIZE <= UNYIELDING_WHOLE_BYTES)
         return;
     pa_lock_acquire(&pa_arenas.lock);
     owed += bytes;
     if (owed >= PA_HUGE_PAGE_SIZE) {
         const size_t whole = owed - owed % PA_HUGE_PAGE_SIZE;
+        const size_t goal = pa_subtract_or_zero(releasable_bytes(), whole);
 
         owed -= whole;
-        release_down_to(PA_MAX(pa_subtract_or_zero(releasable_bytes(), whole), UNYIELDING_BYTES));
+        release_down_to(PA_MAX(goal, UNYIELDING_BYTES));
+        while (releasable_bytes() > PA_MAX(goal, UNYIELDING_WHOLE_BYTES) && has_whole_arena() &&
+               release_group() != 0)
+            continue;
     }
     pa_lock_release(&pa_arenas.lock);
 }

@@ -25,8 +25,8 @@ struct pa_pool_key {
 
 /* out + the size of its free set == carved <= the class's capacity. A pool is empty when it has no
  * bin, full when `out` is the capacity, and otherwise used, and on its bin's list.
- * Its bin's lock guards it; `bin` and `carved` may be read by anyone who holds one of its blocks.
- */
+ * Its bin's lock guards it; whoever holds one of its blocks may read `bin`, `carved` and
+ * `last_heap`. */
 struct pa_pool {
     struct pa_link link;
     uint16_t bin; /* See pa_bin_number; 0 for none. */

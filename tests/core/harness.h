@@ -59,6 +59,7 @@ void *reallocate(void *block, size_t size);
 
 TCase *pool_tests(void);
 TCase *arena_tests(void);
+TCase *shelf_tests(void);
 TCase *large_tests(void);
 TCase *misuse_tests(void);
 TCase *settings_tests(void);

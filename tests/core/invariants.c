@@ -7,6 +7,7 @@
 #include "small/bin.h"
 #include "small/pool.h"
 #include "small/queues.h"
+#include "small/shelf.h"
 #include "telemetry/segment.h"
 
 struct bin_sum {
@@ -162,6 +163,18 @@ static size_t check_caches(size_t size_class)
     return cached;
 }
 
+static void check_shelf(size_t number)
+{
+    const struct pa_shelf *shelf = &pa_bins[number].shelf;
+
+    for (uint32_t place = shelf->taken; place != shelf->stocked; place++) {
+        const void *block = shelf->slots[place % PA_SHELF_SLOTS];
+
+        REQUIRE(pa_tables.pools[pa_pool_index(block)].bin == number);
+        REQUIRE(is_marked(block) && !pa_bins_hold(block));
+    }
+}
+
 void check_invariants(void)
 {
     const struct pa_account account = take_account();
@@ -173,12 +186,14 @@ void check_invariants(void)
         REQUIRE(pa_bins[number].pools == bin_sums[number].pools);
         REQUIRE(pa_bins[number].out == bin_sums[number].out);
         REQUIRE(length_of(&pa_bins[number].used) == bin_sums[number].used);
+        check_shelf(number);
     }
     for (size_t size_class = 0; size_class < PA_CLASSES; size_class++) {
         const uint64_t live = account.record.allocs[size_class] - account.record.frees[size_class];
 
-        REQUIRE(pa_bins_out(size_class) ==
-                live + check_caches(size_class) + pa_registry_dropped(size_class));
+        REQUIRE(pa_bins_out(size_class) == live + check_caches(size_class) +
+                                               pa_shelves_count(size_class) +
+                                               pa_registry_dropped(size_class));
     }
     REQUIRE(account.bytes.total == pa_tables.arena_count * PA_ARENA_SIZE);
 }

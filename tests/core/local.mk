@@ -20,6 +20,7 @@ tests_core_suites_SOURCES = \
     tests/core/test_pools.c \
     tests/core/test_random.c \
     tests/core/test_settings.c \
+    tests/core/test_shelves.c \
     tests/core/test_telemetry.c \
     tests/core/test_threads.c
 

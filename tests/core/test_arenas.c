@@ -203,6 +203,23 @@ START_TEST(a_refusal_by_glibc_unmaps_the_empty_arenas)
 }
 END_TEST
 
+static void *refuse(size_t size)
+{
+    return NULL;
+}
+
+START_TEST(a_pool_held_only_by_a_cache_serves_when_all_else_refuses)
+{
+    START_PLAIN();
+    pa_free(allocate(16));
+    fail_system_calls(0, LONG_MAX);
+    while (take_account().fallbacks == 0)
+        allocate(PA_SMALL_MAX);
+    pa_glibc.malloc = refuse;
+    ck_assert(pa_is_small(allocate(PA_SMALL_MAX)));
+}
+END_TEST
+
 START_TEST(a_small_heap_gets_no_huge_page)
 {
     START_PLAIN();
@@ -225,6 +242,7 @@ TCase *arena_tests(void)
     tcase_add_test(tests, memory_that_is_wanted_again_is_kept_until_it_is_not);
     tcase_add_test(tests, a_refused_release_is_not_tried_on_every_free);
     tcase_add_test(tests, a_refusal_by_glibc_unmaps_the_empty_arenas);
+    tcase_add_test(tests, a_pool_held_only_by_a_cache_serves_when_all_else_refuses);
     tcase_add_test(tests, a_small_heap_gets_no_huge_page);
     return tests;
 }

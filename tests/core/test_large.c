@@ -1,4 +1,7 @@
 /* The cache of large blocks, and the steering of glibc. */
+#include <pthread.h>
+#include <sys/mman.h>
+
 #include "harness.h"
 #include "heap/registry.h"
 #include "large/tuning.h"
@@ -103,6 +106,67 @@ START_TEST(glibc_is_trimmed_after_the_first_teardown_and_not_after_each)
 }
 END_TEST
 
+START_TEST(a_heap_with_survivors_is_trimmed_once_it_has_stayed_so)
+{
+    const size_t count = PAGES(64 * PA_MIB);
+
+    START_PLAIN();
+
+    void **blocks = allocate_many(count, 4096);
+
+    for (size_t i = 0; i < count; i++) {
+        if (i % 25 != 0)
+            pa_free(blocks[i]);
+    }
+    ck_assert_int_eq(glibc_trim_count(), 0);
+    ck_assert_uint_le(take_account().record.large_cached_bytes, PA_LARGE_BUDGET_MIN);
+    for (int round = 0; round < 2; round++) {
+        advance_clock(PA_SECOND);
+        free_many(allocate_many(5000, 16), 5000);
+    }
+    ck_assert_int_eq(glibc_trim_count(), 1);
+}
+END_TEST
+
+/* Returns whether memory is resident a good way past the last block. */
+static void *grow_a_thread_heap(void *bytes)
+{
+    const size_t count = PAGES((size_t)bytes);
+    uintptr_t last = (uintptr_t)allocate_many(count, 4096)[count - 1];
+    unsigned char resident = 0;
+
+    while (last % PA_HUGE_PAGE_SIZE < 256 * PA_KIB || last % PA_HUGE_PAGE_SIZE > 512 * PA_KIB)
+        last = (uintptr_t)allocate(4096);
+    mincore((void *)((last + PA_MIB) & -pa_page_size), pa_page_size, &resident);
+    return (void *)(uintptr_t)(resident & 1);
+}
+
+START_TEST(a_thread_gets_huge_pages_once_it_has_filled_some_mebibytes)
+{
+    static const size_t filled[] = {2 * PA_MIB, 8 * PA_MIB, 8 * PA_MIB};
+    pthread_t thread;
+    void *is_ahead = NULL;
+
+    START(_i == 2 ? "PYARENA_HUGEPAGES=off" : "PYARENA_HUGEPAGES=on");
+    pthread_create(&thread, NULL, grow_a_thread_heap, (void *)filled[_i]);
+    pthread_join(thread, &is_ahead);
+    ck_assert_int_eq(is_ahead != NULL, _i == 1 && pa_os_has_huge_pages());
+    ck_assert_int_le(mallopt_value(M_MMAP_THRESHOLD), PA_MIB);
+}
+END_TEST
+
+START_TEST(even_a_small_reserve_gives_its_empty_arenas_to_glibc)
+{
+    const size_t small = 4 * PA_MIB / PA_SMALL_MAX;
+
+    START_PLAIN();
+    free_many(allocate_many(small, PA_SMALL_MAX), small);
+    ck_assert_uint_gt(take_account().bytes.empty_pools, 3 * PA_MIB);
+    allocate_many(PAGES(8 * PA_MIB), 4096);
+    ck_assert_uint_le(take_account().bytes.empty_pools, 2 * PA_MIB);
+}
+END_TEST
+
 START_TEST(each_side_gives_up_its_reserve_as_the_other_grows)
 {
     const size_t small = 48 * PA_MIB / PA_SMALL_MAX;
@@ -136,6 +200,9 @@ TCase *large_tests(void)
     tcase_add_loop_test(tests, the_users_thresholds_are_left_alone, 0, 3);
     tcase_add_test(tests, the_programs_threshold_ends_the_steering);
     tcase_add_test(tests, glibc_is_trimmed_after_the_first_teardown_and_not_after_each);
+    tcase_add_test(tests, a_heap_with_survivors_is_trimmed_once_it_has_stayed_so);
+    tcase_add_loop_test(tests, a_thread_gets_huge_pages_once_it_has_filled_some_mebibytes, 0, 3);
+    tcase_add_test(tests, even_a_small_reserve_gives_its_empty_arenas_to_glibc);
     tcase_add_test(tests, each_side_gives_up_its_reserve_as_the_other_grows);
     return tests;
 }

@@ -17,13 +17,14 @@ static const struct load {
     {"tree", load_tree, 22, "trees built, walked and torn down"},
     {"producer-consumer", load_producer_consumer, 1000000, "blocks passed between two threads"},
     {"server", load_server, 130, "generations of four threads, with blocks of 8-1000 B"},
+    {"buffers", load_buffers, 400000, "replacements by each of two threads, of 8-4000 B"},
     {"bursts", load_bursts, 2400, "bursts of small blocks and ones up to 16 KiB"},
     {"realloc", load_realloc, 6000000, "appends to growing buffers"},
     {"refill", load_refill, 10, "rounds of filling 32 MiB and emptying it"},
     {"big-heap", load_big_heap, 819, "MiB of small blocks, allocated and freed"},
     {"many-threads", load_many_threads, 1000, "threads alive at once, replacing small blocks"},
-    {"start", load_start, 200, "short processes started"},
-    {"fork", load_fork, 400, "short children forked"},
+    {"start", load_start, 60, "short processes started"},
+    {"fork", load_fork, 120, "short children forked"},
     {"pairs", load_pairs, 20000000, "malloc/free pairs of 64 B"},
 };
 

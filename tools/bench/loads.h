@@ -19,6 +19,7 @@ uint64_t load_big_heap(size_t count);
 /* threads.c */
 uint64_t load_producer_consumer(size_t count);
 uint64_t load_server(size_t count);
+uint64_t load_buffers(size_t count);
 uint64_t load_many_threads(size_t count);
 
 /* processes.c */

@@ -163,6 +163,15 @@ uint64_t load_server(size_t count)
     return workers_finish(workers, THREADS);
 }
 
+/* Like a cache of pages or messages: nearly all of its 100 MiB is in large blocks. */
+uint64_t load_buffers(size_t count)
+{
+    enum { THREADS = 2 };
+    const struct worker model = {.slots = 25000, .replacements = count, .largest = 4000};
+
+    return workers_finish(workers_start(THREADS, &model), THREADS);
+}
+
 /* Each thread does the same work at any `count`, so that every cost should grow in proportion. */
 uint64_t load_many_threads(size_t count)
 {

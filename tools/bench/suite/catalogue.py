@@ -52,6 +52,7 @@ LOADS = (
     load("tree", quick=True, small_objects=True),
     load("producer-consumer", quick=True, small_objects=True),
     load("server", quick=True),
+    load("buffers"),
     load("bursts"),
     load("realloc"),
     Workload("containers", (str(BUILD / "tools/bench/containers"),), small_objects=True),
