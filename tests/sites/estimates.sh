@@ -67,6 +67,13 @@ every_entry_point() {
         near(map(.live_bytes) | add; 220000; 2000 * (256 + 2048 + 256 + 4096 + 1024)))'
 }
 
+a_moved_block_leaves_no_sample_behind() {
+    on_pyarena PYARENA_SAMPLE=4K "$subject" large_blocks_move
+    rank --by calls
+    holds 'at("outgrown") | (map(.total_samples) | add) == 4 and all(.live_bytes == 0)'
+    holds 'site("resize").samples == 4'
+}
+
 more_samples_than_room() {
     on_pyarena PYARENA_SAMPLE=32 "$subject" more_samples_than_room
     rank
@@ -100,6 +107,6 @@ sampling_can_be_off() {
 }
 
 check_each known_totals the_default_needs_no_setting errors_match_the_scatter \
-    threads_big_and_small every_entry_point more_samples_than_room \
-    children_inherit_samples_and_draw_their_own sampling_can_be_off
+    threads_big_and_small every_entry_point a_moved_block_leaves_no_sample_behind \
+    more_samples_than_room children_inherit_samples_and_draw_their_own sampling_can_be_off
 finish

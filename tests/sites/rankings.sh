@@ -80,7 +80,9 @@ folded_stacks_add_up() {
     says "^_start;.*;main;pins;.*;dense_table $(jq '.[0].live_bytes' sites.json)\$" cat folded
     expect_equal "$(awk '{ sum += $NF } END { print sum }' folded)" \
         "$(jq 'map(.live_bytes) | add' sites.json)"
-    says ';short_lived [0-9]+$' "$arenatop" export "$(segment)" --format folded --by peak -o -
+    rank --by peak
+    says ";short_lived $(jq '.[0].peak_bytes' sites.json)\$" \
+        "$arenatop" export "$(segment)" --format folded --by peak -o -
 }
 
 pprof() {

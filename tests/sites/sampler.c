@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "os/clock.h"
+#include "os/lock.h"
 #include "os/memory.h"
 #include "os/region.h"
 #include "sampler/estimate.h"
@@ -201,6 +202,26 @@ START_TEST(a_scribbled_segment_is_never_read)
 }
 END_TEST
 
+static unsigned readings_under_lock;
+
+static int watchful_clock(clockid_t clock, struct timespec *time)
+{
+    readings_under_lock += pa_locks_held != 0;
+    return fake_clock(clock, time);
+}
+
+/* It takes no real lock, yet a child that a signal's handler forks must leave the tables alone. */
+START_TEST(a_lone_thread_counts_as_holding_the_lock)
+{
+    pa_clock_source = watchful_clock;
+    take(0, CERTAIN, 1);
+    ck_assert_uint_eq(readings_under_lock, 1);
+    forget(0);
+    ck_assert_uint_eq(readings_under_lock, 2);
+    ck_assert_uint_eq(pa_locks_held, 0);
+}
+END_TEST
+
 /* As when a daemon that has cleared its environment loads the library with dlopen. */
 START_TEST(a_late_start_takes_no_plugin_for_permanent)
 {
@@ -289,6 +310,7 @@ int main(void)
     tcase_add_test(cases, a_block_freed_unseen_is_replaced);
     tcase_add_test(cases, history_halves_and_stays_true);
     tcase_add_test(cases, a_scribbled_segment_is_never_read);
+    tcase_add_test(cases, a_lone_thread_counts_as_holding_the_lock);
     tcase_add_test(cases, a_late_start_takes_no_plugin_for_permanent);
     tcase_add_test(cases, threads_and_forks_lose_nothing);
     suite_add_tcase(suite, cases);

@@ -5,6 +5,7 @@
 
 (need_libunwind) || exit 77
 time_limit=30
+soname=libunwind-$(uname -m).so.8
 chain='["leaf", "variable_frame", "realigned_frame", "big_frame"]'
 
 # with_stacks CASE [NAME=VALUE...]
@@ -58,13 +59,19 @@ start_up_is_undisturbed() {
     holds 'site("leaf") | stack | index("main")'
 }
 
-without_libunwind_one_line_says_so() {
-    echo 'not a library' >"libunwind-$(uname -m).so.8"
+falls_back_to_callers() {
     plugin_sees_the_start_up LD_LIBRARY_PATH="$PWD" 2>errors
-    expect_equal "$(cat errors)" \
-        "pyarena: PYARENA_STACKS: cannot load libunwind-$(uname -m).so.8; keeping callers only"
+    expect_equal "$(cat errors)" "pyarena: PYARENA_STACKS: cannot load $soname; keeping callers only"
     holds 'site("leaf") | stack == ["leaf"]'
     says 'callers only' "$arenatop" sites "$(segment)"
+}
+
+without_libunwind_one_line_says_so() {
+    echo 'not a library' >"$soname"
+    falls_back_to_callers
+    # A library that loads, but lacks the functions.
+    cp plugin.so "$soname"
+    falls_back_to_callers
 }
 
 callers_need_no_libunwind() {

@@ -14,6 +14,7 @@ SITE(mixed_sizes)
 SITE(first_of_pair)
 SITE(second_of_pair)
 SITE(freed_again)
+SITE(outgrown)
 SITE(dense_table)
 SITE(short_lived)
 SITE(survivor)
@@ -93,6 +94,18 @@ CASE(every_entry_point, SCRIPTED)
         EXPECT(aligned_alloc(64, 256) != NULL && memalign(4096, 4096) != NULL);
         EXPECT(posix_memalign(&block, 32, 1024) == 0);
     }
+    _exit(0);
+}
+
+/* They move to mappings of their own, so no later sample takes the place of their old ones. */
+CASE(large_blocks_move, SCRIPTED)
+{
+    void *blocks[4];
+
+    for (size_t i = 0; i < COUNT(blocks); i++)
+        blocks[i] = outgrown(100 * KIB);
+    for (size_t i = 0; i < COUNT(blocks); i++)
+        EXPECT(resize(blocks[i], 40 * MIB) != NULL);
     _exit(0);
 }
 
