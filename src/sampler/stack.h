@@ -16,8 +16,8 @@ extern PA_HIDDEN uint32_t pa_stack_depth;
 /* Start-up only. Says so on stderr if there is no unwinder. May allocate. */
 void pa_stack_start(void);
 
-/* Adds the outer frames to a stack that holds the allocating call's return address alone. Whatever
- * the thread runs on, the worst outcome is a short stack. Hold no lock. */
+/* Adds the outer frames to a stack that holds the allocating call's return address alone. Wrong
+ * unwind tables give a short or wrong stack, never a fault. Hold no lock. */
 void pa_stack_extend(struct pa_stack *stack);
 
 #endif

@@ -5,7 +5,7 @@
 #include "sampler/image.h"
 #include "sampler/rule.h"
 
-/* More than libunwind needs of the caller's stack. */
+/* More stack than pa_unwinder_learn needs. */
 #define PA_UNWINDER_STACK (8 * PA_KIB)
 
 /* Start-up only. Returns NULL, or why there is no unwinder. May allocate. */

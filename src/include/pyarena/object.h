@@ -60,8 +60,7 @@ size_t pyarena_refcount(const pyarena_object *object);
 enum { PYARENA_GC_GENERATIONS = 3, PYARENA_GC_OLDEST = PYARENA_GC_GENERATIONS - 1 };
 
 /* Collects a generation with all younger ones, and returns the number of containers found to be
- * garbage. Returns 0 if a collection is under way, or with EINVAL if there is no such generation.
- */
+ * garbage. Returns 0 during another collection, or with EINVAL if there is no such generation. */
 size_t pyarena_gc_collect(int generation);
 
 /* Automatic collection, which starts enabled. pyarena_gc_collect works either way. */
