@@ -19,8 +19,9 @@ the_exports_are_exactly_those_promised() {
 the_variables_are_exactly_those_promised() {
     grep -v '^#' "$top_srcdir/tests/hosts/promised-variables.txt" | sort >promised
     value=$(printf '%5000s' '' | tr ' ' x)
-    for name in $(grep -aoE 'PYARENA_[A-Z_]+' "$library" | sort -u - promised); do
-        on_pyarena "$name=$value" "$host" --list 2>&1 | sed -n "s/^pyarena: bad \($name\) .*/\1/p"
+    grep -aoE 'PYARENA_[A-Z_]+' "$library" | sort -u - promised | while read -r name; do
+        on_pyarena "$name=$value" "$host" --list 2>complaint >/dev/null
+        if grep -q "^pyarena: bad $name " complaint; then echo "$name"; fi
     done | diff promised -
 }
 

@@ -2,7 +2,7 @@
 #include <pyarena/object.h>
 
 #define IS(expression, type) \
-    _Static_assert(_Generic(expression, type : 1, default : 0), #expression)
+    _Static_assert(_Generic(expression, __typeof__(type) : 1, default : 0), #expression)
 #define FIELD(record, name, offset, type)                      \
     _Static_assert(offsetof(record, name) == (offset), #name); \
     IS(((record *)0)->name, type)

@@ -61,7 +61,8 @@ start_up_is_undisturbed() {
 
 falls_back_to_callers() {
     plugin_sees_the_start_up LD_LIBRARY_PATH="$PWD" 2>errors
-    expect_equal "$(cat errors)" "pyarena: PYARENA_STACKS: cannot load $soname; keeping callers only"
+    expect_equal "$(cat errors)" \
+        "pyarena: PYARENA_STACKS: cannot load $soname; keeping callers only"
     holds 'site("leaf") | stack == ["leaf"]'
     says 'callers only' "$arenatop" sites "$(segment)"
 }
