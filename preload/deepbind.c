@@ -47,8 +47,8 @@ static int protection_at(const struct link_map *object, uintptr_t address)
 
 void pa_deepbind_redirect(void)
 {
-    const struct link_map *libc = pa_object_libc();
-    const struct link_map *self = pa_object_self();
+    const struct link_map *libc = pa_loaded_libc();
+    const struct link_map *self = pa_loaded_self();
     Elf64_Sym *symbols[PA_COUNT_OF(family)];
     uintptr_t start = UINTPTR_MAX;
     uintptr_t end = 0;

@@ -16,7 +16,7 @@ void pa_glibc_bind(void)
     if (__atomic_load_n(&bound, __ATOMIC_ACQUIRE))
         return;
 
-    const struct link_map *libc = pa_object_libc();
+    const struct link_map *libc = pa_loaded_libc();
 
     BIND(pa_glibc.malloc, "__libc_malloc");
     BIND(pa_glibc.calloc, "__libc_calloc");

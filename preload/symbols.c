@@ -26,13 +26,13 @@ static const struct link_map *object_at(const void *address)
     return _dl_find_object((void *)(uintptr_t)address, &found) == 0 ? found.dlfo_link_map : NULL;
 }
 
-const struct link_map *pa_object_libc(void)
+const struct link_map *pa_loaded_libc(void)
 {
     /* A string, since the address of a function may be that of a stub in the program. */
     return object_at(gnu_get_libc_version());
 }
 
-const struct link_map *pa_object_self(void)
+const struct link_map *pa_loaded_self(void)
 {
     return object_at("");
 }
@@ -119,7 +119,7 @@ void *pa_symbol_address(const struct link_map *object, const char *name)
 
 bool pa_symbols_are_preempted(const char *const *names, size_t count)
 {
-    for (const struct link_map *object = pa_object_self()->l_prev; object != NULL;
+    for (const struct link_map *object = pa_loaded_self()->l_prev; object != NULL;
          object = object->l_prev) {
         const struct tables tables = tables_of(object);
 
@@ -138,7 +138,7 @@ static int search_later_objects(struct dl_phdr_info *first, size_t size, void *c
 
     (void)first;
     (void)size;
-    for (const struct link_map *object = pa_object_self()->l_next;
+    for (const struct link_map *object = pa_loaded_self()->l_next;
          object != NULL && search->found == NULL; object = object->l_next) {
         if (pa_symbol_find(object, search->witness) != NULL)
             search->found = pa_symbol_address(object, search->name);

@@ -7,8 +7,8 @@
 
 #include "os/compiler.h"
 
-const struct link_map *pa_object_libc(void);
-const struct link_map *pa_object_self(void);
+const struct link_map *pa_loaded_libc(void);
+const struct link_map *pa_loaded_self(void);
 
 /* The object's definition of `name`, or NULL. */
 Elf64_Sym *pa_symbol_find(const struct link_map *object, const char *name);

@@ -78,7 +78,7 @@ void pa_small_free(void *block)
     const size_t size_class = pa_small_check(block);
 
     if (pa_pool_may_watch(block))
-        pa_sampler_forget(block, (unsigned)size_class);
+        pa_sampler_forget(block);
 
     struct pa_heap *heap = pa_heap_enter_to_free();
     const bool full = heap->tops[size_class] == heap->floors[size_class];

@@ -110,9 +110,8 @@ static PA_NOINLINE void forget_slow(const void *block)
     set_busy(false);
 }
 
-void pa_sampler_forget(void *block, unsigned size_class)
+void pa_sampler_forget(void *block)
 {
-    (void)size_class;
     if (!pa_samples_lack(block))
         forget_slow(block);
 }

@@ -24,7 +24,7 @@ uint64_t pa_sampler_draw_gap(uint64_t *random);
 void pa_sampler_take(void *block, size_t size, unsigned size_class, const void *caller);
 
 /* The block is about to be freed. It need not have been sampled. */
-void pa_sampler_forget(void *block, unsigned size_class);
+void pa_sampler_forget(void *block);
 
 /* In a child, once the pools are repaired and any new segment is open. */
 void pa_sampler_after_fork(void);

@@ -69,7 +69,7 @@ static void take(uint64_t block, size_t size, uintptr_t caller)
 
 static void forget(uint64_t block)
 {
-    pa_sampler_forget(block_at(block), PA_SITE_LARGE);
+    pa_sampler_forget(block_at(block));
 }
 
 static const struct pa_site_entry *site(uint32_t number)

@@ -7,7 +7,7 @@ arenatop_LDADD = tools/arenatop/print/libprofile.la $(NCURSES_LIBS) $(JSON_LIBS)
     $(ZLIB_LIBS) $(DW_LIBS) $(ELF_LIBS) $(DEMANGLE_LIBS) $(PROTOBUF_LIBS) -lm
 
 # The layers. Each uses only those above it, which tests/viewer/layers.sh checks.
-#   base      buffers, figures as text, messages, options and signals
+#   base      buffers, figures as text and JSON, messages, options and signals
 #   read      segments, recordings and /proc, into checked copies called readings
 #   names     from a reading's addresses to functions, files and lines
 #   compute   from readings to figures: accounts, trends, the diagnosis, ranked sites
@@ -19,6 +19,7 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/base/buffer.c tools/arenatop/base/buffer.h \
     tools/arenatop/base/clock.h \
     tools/arenatop/base/format.c tools/arenatop/base/format.h \
+    tools/arenatop/base/json_put.c tools/arenatop/base/json_put.h \
     tools/arenatop/base/library.c tools/arenatop/base/library.h \
     tools/arenatop/base/message.c tools/arenatop/base/message.h \
     tools/arenatop/base/number.h \
@@ -55,7 +56,6 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/compute/watch.c tools/arenatop/compute/watch.h \
     tools/arenatop/print/folded.c tools/arenatop/print/folded.h \
     tools/arenatop/print/json.c tools/arenatop/print/json.h \
-    tools/arenatop/print/json_put.c tools/arenatop/print/json_put.h \
     tools/arenatop/print/plain.c tools/arenatop/print/plain.h \
     tools/arenatop/print/pprof.c tools/arenatop/print/pprof.h \
     tools/arenatop/print/prometheus.c tools/arenatop/print/prometheus.h \

@@ -3,8 +3,8 @@
 #include <math.h>
 
 #include "base/clock.h"
+#include "base/json_put.h"
 #include "compute/pool.h"
-#include "print/json_put.h"
 
 enum { SCHEMA = 1, RECENT_EVENTS = 32 };
 

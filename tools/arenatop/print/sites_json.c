@@ -2,9 +2,9 @@
 
 #include <stdlib.h>
 
+#include "base/json_put.h"
 #include "compute/pool.h"
 #include "names/symbols.h"
-#include "print/json_put.h"
 
 static void put_whole(json_object *object, const char *key, double value)
 {

@@ -1,4 +1,4 @@
-#include "print/json_put.h"
+#include "base/json_put.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

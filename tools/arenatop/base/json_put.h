@@ -1,6 +1,6 @@
 /* Building JSON with json-c. Keys are string literals, and each is put once. */
-#ifndef ARENATOP_PRINT_JSON_PUT_H
-#define ARENATOP_PRINT_JSON_PUT_H
+#ifndef ARENATOP_BASE_JSON_PUT_H
+#define ARENATOP_BASE_JSON_PUT_H
 
 #include <json.h>
 #include <stdbool.h>
