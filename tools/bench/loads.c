@@ -17,6 +17,8 @@ static const struct load {
     {"tree", load_tree, 22, "trees built, walked and torn down"},
     {"producer-consumer", load_producer_consumer, 1000000, "blocks passed between two threads"},
     {"server", load_server, 130, "generations of four threads, with blocks of 8-1000 B"},
+    {"messages", load_messages, 300000, "blocks of 8-4000 B passed between two threads"},
+    {"straddle", load_straddle, 6000000, "replacements among 500 blocks of 8-1000 B"},
     {"buffers", load_buffers, 400000, "replacements by each of two threads, of 8-4000 B"},
     {"bursts", load_bursts, 2400, "bursts of small blocks and ones up to 16 KiB"},
     {"realloc", load_realloc, 6000000, "appends to growing buffers"},

@@ -18,7 +18,9 @@ uint64_t load_big_heap(size_t count);
 
 /* threads.c */
 uint64_t load_producer_consumer(size_t count);
+uint64_t load_messages(size_t count);
 uint64_t load_server(size_t count);
+uint64_t load_straddle(size_t count);
 uint64_t load_buffers(size_t count);
 uint64_t load_many_threads(size_t count);
 

@@ -16,7 +16,7 @@ tools_bench_containers_CXXFLAGS = -std=gnu++17 -Wall -Wextra $(BENCH_FLAGS)
 
 EXTRA_DIST += tools/bench/programs/orders.py tools/bench/programs/proofs.smt2 \
     tools/bench/programs/requests.jq tools/bench/programs/shop.sql tools/bench/programs/world.lua
-EXTRA_DIST += scripts/bench tools/bench/watched.sh tools/bench/suite/__main__.py \
+EXTRA_DIST += scripts/bench tools/bench/suite/__main__.py \
     tools/bench/suite/catalogue.py tools/bench/suite/chart.py tools/bench/suite/cycles.py \
     tools/bench/suite/instructions.py tools/bench/suite/memory.py tools/bench/suite/options.py \
     tools/bench/suite/overhead.py tools/bench/suite/report.py tools/bench/suite/runner.py \

@@ -13,6 +13,7 @@ enum { QUEUE_LENGTH = 4096, QUEUE_BATCH = 64 };
 struct queue {
     _Alignas(2 * CACHE_LINE) atomic_size_t produced;
     size_t total;
+    size_t largest; /* 0 for the usual small sizes. */
     _Alignas(2 * CACHE_LINE) atomic_size_t consumed;
     _Alignas(2 * CACHE_LINE) uint64_t *blocks[QUEUE_LENGTH];
 };
@@ -32,6 +33,7 @@ static void *produce(void *argument)
 {
     struct queue *queue = argument;
     const size_t total = queue->total;
+    const size_t largest = queue->largest;
     uint64_t random = 7;
 
     for (size_t i = 0; i < total;) {
@@ -39,8 +41,12 @@ static void *produce(void *argument)
 
         if (end > QUEUE_LENGTH)
             wait_for(&queue->consumed, end - QUEUE_LENGTH);
-        for (; i < end; i++)
-            queue->blocks[i % QUEUE_LENGTH] = block_new(random_small_size(&random), i);
+        for (; i < end; i++) {
+            const size_t size =
+                largest == 0 ? random_small_size(&random) : random_between(&random, 8, largest);
+
+            queue->blocks[i % QUEUE_LENGTH] = block_new(size, i);
+        }
         atomic_store_explicit(&queue->produced, end, memory_order_release);
     }
     return NULL;
@@ -67,12 +73,13 @@ static void pin_apart(pthread_t first, pthread_t second)
     }
 }
 
-uint64_t load_producer_consumer(size_t count)
+static uint64_t pass_blocks(size_t count, size_t largest)
 {
     struct queue *queue = table_new(1, sizeof *queue);
     uint64_t sum = 0;
 
     queue->total = count;
+    queue->largest = largest;
     const pthread_t producer = thread_start(produce, queue);
 
     pin_apart(pthread_self(), producer);
@@ -86,6 +93,16 @@ uint64_t load_producer_consumer(size_t count)
     }
     thread_join(producer);
     return sum;
+}
+
+uint64_t load_producer_consumer(size_t count)
+{
+    return pass_blocks(count, 0);
+}
+
+uint64_t load_messages(size_t count)
+{
+    return pass_blocks(count, 4000);
 }
 
 /* Blocks that one thread at a time replaces at random. They outlive it, and pass to another. */
@@ -161,6 +178,14 @@ uint64_t load_server(size_t count)
         worker->thread = thread_start(work, worker);
     }
     return workers_finish(workers, THREADS);
+}
+
+/* Whether the next block is small or large is a toss-up, and little else takes any time. */
+uint64_t load_straddle(size_t count)
+{
+    const struct worker model = {.slots = 500, .replacements = count, .largest = 1000};
+
+    return workers_finish(workers_start(1, &model), 1);
 }
 
 /* Like a cache of pages or messages: nearly all of its 100 MiB is in large blocks. */

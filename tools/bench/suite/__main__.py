@@ -24,6 +24,7 @@ from runner import BenchError, Runner, say
 
 SECTIONS: dict[str, Callable[[Runner, Report], None]] = {
     "loads": speed.loads,
+    "large": speed.large,
     "programs": speed.programs,
     "processes": speed.processes,
     "instructions": instructions.instructions,
@@ -66,8 +67,10 @@ def run_sections(chosen: options.Options, directory: Path) -> Report:
             say(f"leaving out {allocator.name}: {error}")
     report.text(describe_machine(runner))
     for section in chosen.sections:
+        started = time.monotonic()
         with report.surviving_failure():
             SECTIONS[section](runner, report)
+        say(f"{section} took {time.monotonic() - started:.0f} s")
     return report
 
 

@@ -52,11 +52,11 @@ LOADS = (
     load("tree", quick=True, small_objects=True),
     load("producer-consumer", quick=True, small_objects=True),
     load("server", quick=True),
-    load("buffers"),
     load("bursts"),
     load("realloc"),
     Workload("containers", (str(BUILD / "tools/bench/containers"),), small_objects=True),
 )
+LARGE_LOADS = (load("messages"), load("straddle"), load("buffers"))
 PROGRAMS = (
     Workload("python3", (PYTHON, f"{SOURCE}/programs/orders.py")),
     Workload("lua", ("lua5.4", f"{SOURCE}/programs/world.lua"), quick=True),

@@ -2,7 +2,7 @@
 
 import re
 
-from catalogue import LOADS_PROGRAM, Allocator
+from catalogue import LOADS_PROGRAM, PEERS, Allocator
 from report import Report
 from runner import Runner, output_of, say
 
@@ -20,6 +20,8 @@ def instructions(runner: Runner, report: Report) -> None:
     say("counting instructions")
     costs: dict[str, float] = {}
     for allocator in runner.allocators:
+        if allocator in PEERS and allocator.settings:
+            continue  # Huge pages change no instruction.
         with report.surviving_failure():
             # The difference leaves out starting and ending the process.
             extra = count(runner, allocator, 2 * PAIRS) - count(runner, allocator, PAIRS)

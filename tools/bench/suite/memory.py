@@ -1,5 +1,6 @@
 """What each allocator holds after a scenario, at once and later."""
 
+import os
 import subprocess
 from collections import deque
 from dataclasses import dataclass
@@ -9,7 +10,8 @@ from report import MIB, Report, figure
 from runner import BenchError, Runner, available_memory, say
 
 LATER_SECONDS = 15
-ROOM_FOR_ONE = 2048 * MIB
+AT_WORK = min(len(os.sched_getaffinity(0)), 2)
+ROOM = AT_WORK * 1024 * MIB
 
 
 @dataclass
@@ -35,7 +37,6 @@ class Play:
 
 
 def start(runner: Runner, scenario: Scenario, allocator: Allocator) -> Play:
-    """Returns once the first figure is known, and the process has nothing left to do but idle."""
     wait = [] if runner.quick else [str(LATER_SECONDS)]
     process = subprocess.Popen(
         [str(BUILD / "tools/bench/memory"), scenario.name, *wait],
@@ -44,23 +45,25 @@ def start(runner: Runner, scenario: Scenario, allocator: Allocator) -> Play:
         stderr=subprocess.STDOUT,
         text=True,
     )
-    play = Play(scenario, allocator, process, [])
-    play.read_line()
-    return play
+    return Play(scenario, allocator, process, [])
 
 
 def play_all(runner: Runner, scenarios: list[Scenario]) -> list[Play]:
-    """One process works at a time, while as many idle as there is memory for."""
+    """A process works until its first figure, then idles. As many idle as there is memory for."""
     plays = []
+    working: deque[Play] = deque()
     idling: deque[Play] = deque()
     for scenario in scenarios:
         say(f"playing {scenario.name}")
         for allocator in runner.allocators:
-            while idling and available_memory() < ROOM_FOR_ONE:
+            if len(working) == AT_WORK:
+                idling.append(working.popleft())
+                idling[-1].read_line()
+            while idling and available_memory() < ROOM:
                 idling.popleft().process.wait()
             plays.append(start(runner, scenario, allocator))
-            idling.append(plays[-1])
-    for play in plays:
+            working.append(plays[-1])
+    for play in [*working, *plays]:
         play.read_line()
     return plays
 

@@ -6,11 +6,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from textwrap import fill
 
-from catalogue import BUILD, LOADS, PEERS, PROCESSES, PROGRAMS, PYARENA, SCENARIOS, Allocator
+from catalogue import (
+    BUILD,
+    LARGE_LOADS,
+    LOADS,
+    PEERS,
+    PROCESSES,
+    PROGRAMS,
+    PYARENA,
+    SCENARIOS,
+    Allocator,
+)
 
 QUICK_SECTIONS = ("loads", "programs", "memory")
 MEMBERS = {
     "loads": [each.name for each in LOADS],
+    "large": [each.name for each in LARGE_LOADS],
     "programs": [each.name for each in PROGRAMS],
     "processes": [each.name for each in PROCESSES],
     "memory": [each.name for each in SCENARIOS],
@@ -48,7 +59,7 @@ def make_parser(sections: Sequence[str]) -> argparse.ArgumentParser:
     add("names", nargs="*", metavar="NAME", help="run only these sections or workloads")
     add("--quick", action="store_true", help="a few workloads, two runs and no waiting")
     add("-a", "--allocators", metavar="LIST", help="only these, as in glibc,pyarena")
-    add("-n", "--runs", type=int, metavar="N", help="counted runs for each allocator (4)")
+    add("-n", "--runs", type=int, metavar="N", help="counted runs for each allocator (3)")
     add(
         "--add",
         action="append",
@@ -119,7 +130,7 @@ def parse(sections: Sequence[str]) -> Options:
             only=frozenset(given.names) - frozenset(sections),
             allocators=pick_allocators(given.allocators, given.add, given.env),
             allocators_named=given.allocators is not None,
-            runs=given.runs or (2 if given.quick else 4),
+            runs=given.runs or (2 if given.quick else 3),
             quick=given.quick,
             output=given.output,
         )

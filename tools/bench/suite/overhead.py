@@ -1,68 +1,118 @@
-"""What pyarena's own observability costs."""
+"""What pyarena's own observability costs.
 
+A machine's speed drifts by more than these costs. So the variants of a workload run at the same
+time on one processor, where they share every drift, and their CPU times are compared.
+"""
+
+import os
+import subprocess
+import time
 from dataclasses import dataclass
 from math import exp, log, sqrt
-from statistics import fmean, stdev
+from statistics import fmean, median, stdev
 
-from catalogue import ARENATOP, LOADS, PROGRAMS, PYARENA, SOURCE, Allocator, Workload
+from catalogue import ARENATOP, LOADS, PROGRAMS, PYARENA, Allocator, Workload
 from report import Report
-from runner import BenchError, Runner, Timings
+from runner import BenchError, Runner, default_environment, say
+
+SILENT = Allocator("silent", "pyarena", ("PYARENA_STATS=off", "PYARENA_SAMPLE=0"))
+VIEWED = Allocator("viewed", "pyarena")
+STACKS = Allocator("stacks", "pyarena", ("PYARENA_STACKS=32",))
+# Its threads spin while they wait for each other, which on one processor is all that would count.
+LEFT_OUT = ("producer-consumer",)
 
 
 @dataclass(frozen=True)
 class Cost:
     title: str
-    with_it: str
-    without: str
+    with_it: Allocator
+    without: Allocator
     limit: float
 
 
 COSTS = (
-    Cost("Telemetry and sampling, on / off", "pyarena", "silent", 1.02),
-    Cost("A viewer, attached / not", "viewed", "pyarena", 1.02),
-    Cost("PYARENA_STACKS=32 / default", "stacks", "pyarena", 1.03),
+    Cost("Telemetry and sampling, on / off", PYARENA, SILENT, 1.02),
+    Cost("A viewer, attached / not", VIEWED, PYARENA, 1.02),
+    Cost("PYARENA_STACKS=32 / default", STACKS, PYARENA, 1.03),
 )
 
 
-def measure(runner: Runner, workload: Workload) -> Timings:
-    log_path = runner.directory / "viewer.log"
-    log_path.write_text("")
-    variants = [
-        PYARENA,
-        Allocator("silent", "pyarena", ("PYARENA_STATS=off", "PYARENA_SAMPLE=0")),
-        Allocator("viewed", "pyarena", (f"BENCH_VIEWER_LOG={log_path}",)),
-    ]
-    if workload in PROGRAMS:
-        variants.append(Allocator("stacks", "pyarena", ("PYARENA_STACKS=32",)))
-    watched = Workload(workload.name, ("sh", f"{SOURCE}/watched.sh", ARENATOP, *workload.command))
-    # The variants use memory alike and so warm one another; single turns cancel the most drift.
-    runs = 2 * runner.runs
-    timings = runner.time(watched, variants, f"--runs={runs}", f"--rounds={runs}", "--warmup=0")
-    seen = log_path.read_text(errors="replace")
-    if seen.count('"running"') < runs:
-        raise BenchError(f"the viewer did not follow every run of {workload.name}: {seen[-200:]}")
-    return timings
+def start(runner: Runner, workload: Workload, variant: Allocator) -> subprocess.Popen[bytes]:
+    processor = max(os.sched_getaffinity(0))
+    return subprocess.Popen(
+        workload.command,
+        env=runner.environment(variant),
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        preexec_fn=lambda: os.sched_setaffinity(0, [processor]),
+    )
+
+
+def attach_viewer(runner: Runner, pid: int) -> subprocess.Popen[bytes]:
+    deadline = time.monotonic() + 1
+    while not any(runner.directory.glob(f"pyarena-*-{pid}-*")) and time.monotonic() < deadline:
+        time.sleep(0.002)
+    time.sleep(0.02)  # The file comes before its header.
+    with (runner.directory / "viewer.log").open("wb") as output:
+        return subprocess.Popen(
+            [ARENATOP, "stats", str(pid), "--json", "-d", "0.1"],
+            env=default_environment(runner.directory),
+            stdout=output,
+            stderr=subprocess.STDOUT,
+        )
+
+
+def cpu_seconds(process: subprocess.Popen[bytes]) -> float:
+    _, process.returncode, usage = os.wait4(process.pid, 0)
+    return usage.ru_utime + usage.ru_stime
+
+
+def race(runner: Runner, workload: Workload, variants: list[Allocator]) -> dict[Allocator, float]:
+    try:
+        processes = {variant: start(runner, workload, variant) for variant in variants}
+    except OSError as error:
+        raise BenchError(f"cannot run {workload.command[0]}: {error.strerror}") from error
+    viewer = attach_viewer(runner, processes[VIEWED].pid)
+    seconds = {variant: cpu_seconds(process) for variant, process in processes.items()}
+    viewer.wait()
+    for variant, process in processes.items():
+        if process.returncode != 0:
+            raise BenchError(f"{workload.name} failed as the variant '{variant.name}'")
+    seen = (runner.directory / "viewer.log").read_text(errors="replace")
+    if '"running"' not in seen:
+        raise BenchError(f"the viewer did not follow {workload.name}: {seen[-200:]}")
+    return seconds
+
+
+def measure(runner: Runner, workload: Workload) -> dict[Cost, float]:
+    say(f"watching {workload.name}")
+    variants = [PYARENA, SILENT, VIEWED, *([STACKS] if workload in PROGRAMS else [])]
+    # Each starts first in turn.
+    firsts = [run % len(variants) for run in range(runner.runs)]
+    races = [race(runner, workload, variants[first:] + variants[:first]) for first in firsts]
+    return {
+        cost: median(seconds[cost.with_it] / seconds[cost.without] for seconds in races)
+        for cost in COSTS
+        if cost.with_it in variants
+    }
 
 
 def overhead(runner: Runner, report: Report) -> None:
     if PYARENA not in runner.allocators:
         return
-    ratios: dict[Cost, list[float]] = {cost: [] for cost in COSTS}
-    rows = []
+    ratios: dict[str, dict[Cost, float]] = {}
     for workload in filter(runner.wants, LOADS + PROGRAMS):
-        with report.surviving_failure():
-            timings = measure(runner, workload)
-            row = [workload.name]
-            for cost in COSTS:
-                if cost.with_it in timings:
-                    ratio = timings[cost.with_it].seconds / timings[cost.without].seconds
-                    ratios[cost].append(ratio)
-                row.append(f"{ratios[cost][-1]:.3f}" if cost.with_it in timings else "")
-            rows.append(row)
+        if workload.name not in LEFT_OUT:
+            with report.surviving_failure():
+                ratios[workload.name] = measure(runner, workload)
     header = ["", *(cost.title for cost in COSTS)]
-    report.table("The cost of watching", "Ratios of pyarena's median times.", header, rows)
+    rows = [
+        [name, *(f"{row[cost]:.3f}" if cost in row else "" for cost in COSTS)]
+        for name, row in ratios.items()
+    ]
+    report.table("The cost of watching", "Median ratios of CPU times.", header, rows)
     for cost in COSTS:
-        if logs := [log(ratio) for ratio in ratios[cost]]:
+        if logs := [log(row[cost]) for row in ratios.values() if cost in row]:
             error = f", standard error {stdev(logs) / sqrt(len(logs)):.3f}" if len(logs) > 1 else ""
             report.target(
                 f"{cost.title} (mean of {len(logs)}{error})", exp(fmean(logs)), cost.limit

@@ -107,7 +107,7 @@ class Runner:
         self.allocators.append(allocator)
 
     def time(self, workload: Workload, allocators: Sequence[Allocator], *options: str) -> Timings:
-        """Unless `options` say otherwise, a turn is one warm-up and two counted runs."""
+        """Unless `options` say otherwise, a turn is one warm-up and two or three counted runs."""
         say(f"timing {workload.name}")
         defaults = (f"--runs={self.runs}", f"--rounds={max(self.runs // 2, 1)}")
         results = json.loads(self.compare(workload.command, allocators, *defaults, *options))

@@ -2,19 +2,20 @@
 
 from collections.abc import Sequence
 
-from catalogue import GLIBC, PYARENA, Allocator, Workload, counted_load
+from catalogue import PYARENA, Allocator, Workload, counted_load
 from report import MIB, Report
 from runner import BenchError, Runner, available_memory
 
 LATER_ROUNDS = 20
 LARGEST_HEAP_MIB = 8192
+ONE_RUN = ("--runs=1", "--rounds=1")  # For what takes seconds.
 IN_PROPORTION = 1.25  # What a unit may cost at ten times the size, over its cost at one.
 
 
 def refill(runner: Runner, report: Report) -> None:
     idle = runner.time(counted_load("pairs", 1), runner.allocators)
     one = runner.time(counted_load("refill", 1), runner.allocators)
-    many = runner.time(counted_load("refill", 1 + LATER_ROUNDS), runner.allocators)
+    many = runner.time(counted_load("refill", 1 + LATER_ROUNDS), runner.allocators, *ONE_RUN)
     rows = []
     for name in runner.names():
         first = one[name].seconds - idle[name].seconds
@@ -41,7 +42,7 @@ def costs_per_unit(
     keeping = Workload(
         plain.name, ("sh", "-c", 'PYARENA_KEEP_PID=$$ exec "$@"', "sh", *plain.command)
     )
-    timings = runner.time(keeping, allocators, *(["--runs=1"] if load == "big-heap" else []))
+    timings = runner.time(keeping, allocators, *(ONE_RUN if load == "big-heap" else ()))
     costs = {
         name: [timing.seconds * 1e6 / count, timing.peak_rss / 1024 / count]
         for name, timing in timings.items()
@@ -56,7 +57,7 @@ def costs_per_unit(
 
 def tenfold(runner: Runner, report: Report, load: str, unit: str, large_count: int) -> None:
     # Gigabytes take long, and the targets here concern pyarena alone.
-    allocators = runner.allocators if runner.allocators_named else [GLIBC, PYARENA]
+    allocators = runner.allocators if runner.allocators_named else [PYARENA]
     small_count = large_count // 10
     small = costs_per_unit(runner, load, small_count, allocators)
     large = costs_per_unit(runner, load, large_count, allocators)

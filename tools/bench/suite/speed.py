@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from statistics import geometric_mean
 
-from catalogue import LOADS, PEERS, PROCESSES, PROGRAMS, PYMALLOC, Workload
+from catalogue import LARGE_LOADS, LOADS, PEERS, PROCESSES, PROGRAMS, PYMALLOC, Workload
 from report import MIB, Report
 from runner import Runner, Timings
 
@@ -64,11 +64,14 @@ def show_peaks(report: Report, title: str, results: Results) -> None:
     report.table(f"{title}: peak RSS", "In MiB.", ["", *names], rows)
 
 
-def judge_times(report: Report, title: str, results: Results, names: list[str]) -> None:
+def judge_mean(report: Report, title: str, results: Results, names: list[str]) -> None:
     if peers := [peer.name for peer in PEERS if peer.name in names]:
         best = max(peers, key=lambda peer: mean_ratio(results, "pyarena", peer))
         ratio = mean_ratio(results, "pyarena", best)
         report.target(f"{title}: mean time / best peer's ({best})", ratio, 0.95)
+
+
+def judge_worst(report: Report, title: str, results: Results, names: list[str]) -> None:
     if "glibc" in names:
         ratios = {w: row["pyarena"].seconds / row["glibc"].seconds for w, row in results.items()}
         worst = max(ratios, key=ratios.__getitem__)
@@ -88,7 +91,11 @@ def run_set(runner: Runner, report: Report, title: str, workloads: Sequence[Work
         plot_times(report, title, results, means)
     if "pyarena" not in names:
         return {}
-    judge_times(report, title + coverage(results, workloads), results, names)
+    title += coverage(results, workloads)
+    # Large blocks are glibc's by design, so those loads are held to glibc's time alone.
+    if workloads != LARGE_LOADS:
+        judge_mean(report, title, results, names)
+    judge_worst(report, title, results, names)
     return results
 
 
@@ -103,6 +110,10 @@ def loads(runner: Runner, report: Report) -> None:
     if "jemalloc" in (row := results.get("producer-consumer", {})):
         ratio = row["pyarena"].seconds / row["jemalloc"].seconds
         report.target("Producer/consumer: time / jemalloc's", ratio, 0.50)
+
+
+def large(runner: Runner, report: Report) -> None:
+    run_set(runner, report, "Large blocks", LARGE_LOADS)
 
 
 def programs(runner: Runner, report: Report) -> None:
