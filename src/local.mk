@@ -46,6 +46,7 @@ src_libcore_la_SOURCES = \
     src/heap/countdown.h \
     src/heap/debug.c src/heap/debug.h \
     src/heap/heap.c src/heap/heap.h \
+    src/heap/inbox.c src/heap/inbox.h \
     src/heap/large_path.c src/heap/large_path.h \
     src/heap/lifecycle.c src/heap/lifecycle.h \
     src/heap/registry.c src/heap/registry.h \

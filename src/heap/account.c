@@ -26,6 +26,7 @@ static void sum_heaps(struct pa_account *account)
         freed_bytes += PA_PEEK(counters->large_free_bytes);
         allocated_bytes += PA_PEEK(counters->large_alloc_bytes);
         record->large_cached_bytes += PA_PEEK(counters->large_cached_bytes);
+        record->large_cached_bytes += PA_PEEK(counters->large_inbox_bytes);
         account->fallbacks += PA_PEEK(counters->fallbacks);
     }
     record->large_live_bytes = pa_subtract_or_zero(allocated_bytes, freed_bytes);

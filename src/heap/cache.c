@@ -4,6 +4,7 @@
 
 #include "heap/balance.h"
 #include "heap/countdown.h"
+#include "heap/inbox.h"
 #include "small/bin.h"
 #include "small/pool.h"
 #include "small/shelf.h"
@@ -133,6 +134,7 @@ void pa_cache_flush_large(struct pa_heap *heap)
 {
     const int64_t bytes = (int64_t)heap->large.bytes;
 
+    pa_inbox_close(heap);
     if (bytes == 0)
         return;
     heap->glibc_blocks -= (int64_t)pa_large_cache_flush(&heap->large);

@@ -5,6 +5,7 @@
 #include <pthread.h>
 
 #include "large/large_cache.h"
+#include "os/lock.h"
 #include "small/geometry.h"
 
 /* A cache holds up to PA_CACHE_MAX blocks of the first four classes, and half as many for each
@@ -55,11 +56,20 @@ struct pa_heap {
     struct pa_heap_entry own_counters;
 };
 
+/* Large blocks that other heaps have sent. `lock` guards the cache, whose budget is 0 while the
+ * inbox is closed, and empty. Only the heap's thread sets the budget, so it reads that freely. */
+struct pa_inbox {
+    _Alignas(PA_CACHE_LINE) struct pa_lock lock;
+    struct pa_large_cache cache;
+};
+
 /* Pages of it are touched only as the caches grow. */
 struct pa_heap_storage {
     _Alignas(2 * PA_CACHE_LINE) struct pa_heap heap;
+    struct pa_inbox inbox;
     void *small_slots[PA_CACHE_SLOTS(PA_CLASSES - 1)];
     void *large_slots[PA_LARGE_CLASSES][PA_LARGE_DEPTH];
+    void *inbox_slots[PA_LARGE_CLASSES][PA_LARGE_DEPTH];
 };
 
 /* Lacks the free mark, so the fast path's check of the mark finds an empty cache too. */

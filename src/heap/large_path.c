@@ -5,6 +5,7 @@
 #include "heap/balance.h"
 #include "heap/cache.h"
 #include "heap/countdown.h"
+#include "heap/inbox.h"
 #include "heap/registry.h"
 #include "heap/tick.h"
 #include "large/huge.h"
@@ -122,15 +123,27 @@ PA_INLINE void advise_new_block(const struct pa_request *request, void *block, s
     }
 }
 
+/* Says whether the class's next block suits the request. */
+PA_INLINE bool find_cached(struct pa_heap *heap, struct pa_large_class class, size_t alignment)
+{
+    if (heap->large.counts[class.index] == 0) {
+        heap->large.spills[class.index] = 0;
+        pa_inbox_collect(heap, class);
+    }
+    if (alignment != 0)
+        return pa_large_cache_find_aligned(&heap->large, class, alignment);
+    return heap->large.counts[class.index] != 0;
+}
+
 void *pa_large_allocate(const struct pa_request *request)
 {
     struct pa_heap *heap = pa_heap_enter();
     size_t size = request->size;
 
-    if (pa_size_is_cached(size) && request->alignment == 0) {
+    if (pa_size_is_cached(size)) {
         const struct pa_large_class class = pa_large_class_of(size);
 
-        if (heap->large.counts[class.index] != 0) {
+        if (find_cached(heap, class, request->alignment)) {
             void *block = pa_large_cache_pop(&heap->large, class);
 
             if (request->zeroed)
@@ -169,7 +182,10 @@ static PA_COLD void abort_if_cached(const void *block, size_t usable)
     const size_t heaps = pa_registry_count();
 
     for (size_t index = 0; index < heaps; index++) {
-        if (pa_large_cache_holds(&pa_registry_heap(index)->large, block, usable))
+        struct pa_heap *heap = pa_registry_heap(index);
+
+        if (pa_large_cache_holds(&heap->large, block, usable) ||
+            pa_inbox_holds(heap, block, usable))
             pa_misuse("double free", block, PA_MISUSE_LARGE);
     }
 }
@@ -194,7 +210,23 @@ size_t pa_large_check(void *block)
 PA_INLINE void forget_sample(void *block)
 {
     if (PA_UNLIKELY(pa_sampler_may_hold_large(block)))
-        pa_sampler_forget(block, PA_SITE_LARGE);
+        pa_sampler_forget(block);
+}
+
+/* A block that is not taken is marked all the same, and earns a credit. */
+PA_INLINE bool try_to_cache(struct pa_heap *heap, void *block, size_t usable)
+{
+    const struct pa_large_class class = pa_large_class_of(usable);
+    uint8_t *credits = &heap->large.credits[class.index];
+    uint8_t *spills = &heap->large.spills[class.index];
+
+    pa_inbox_send_surplus(heap, class);
+    if (pa_large_cache_push(&heap->large, block, usable))
+        return true;
+    *credits = (uint8_t)(*credits + (*credits < PA_LARGE_DEPTH));
+    *spills = (uint8_t)(*spills + (*spills < PA_LARGE_DEPTH));
+    pa_large_set_mark(block, PA_FREE_MARK);
+    return false;
 }
 
 void pa_large_free(void *block)
@@ -205,16 +237,11 @@ void pa_large_free(void *block)
 
     struct pa_heap *heap = pa_heap_enter_to_free();
 
-    if (pa_size_is_cached(chunk.usable) && !chunk.mapped) {
-        uint8_t *credits = &heap->large.credits[pa_large_class_of(chunk.usable).index];
-
-        if (pa_large_cache_push(&heap->large, block, chunk.usable)) {
-            pa_large_count_free(heap, chunk.usable);
-            pa_heap_leave(heap);
-            return;
-        }
-        *credits = (uint8_t)(*credits + (*credits < PA_LARGE_DEPTH));
-        pa_large_set_mark(block, PA_FREE_MARK);
+    if (pa_size_is_cached(chunk.usable) && !chunk.mapped &&
+        try_to_cache(heap, block, chunk.usable)) {
+        pa_large_count_free(heap, chunk.usable);
+        pa_heap_leave(heap);
+        return;
     }
     pa_large_count_free(heap, chunk.usable);
     pa_glibc.free(block);

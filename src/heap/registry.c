@@ -5,6 +5,7 @@
 
 #include "heap/cache.h"
 #include "heap/countdown.h"
+#include "heap/inbox.h"
 #include "os/clock.h"
 #include "os/region.h"
 #include "small/bin.h"
@@ -294,6 +295,7 @@ static void inherit(struct pa_heap *heap, struct pa_heap_entry *inherited)
     }
     if (vanished)
         pa_cache_drop_all(heap);
+    pa_inbox_drop(heap);
     inherited->large_allocs += (uint64_t)heap->glibc_blocks - pa_large_cache_count(&heap->large);
     inherited->large_alloc_bytes += (uint64_t)heap->glibc_bytes - heap->large.bytes;
     heap->own_counters = (struct pa_heap_entry){.large_cached_bytes = heap->large.bytes};

@@ -1,5 +1,54 @@
 #include "large/large_cache.h"
 
+#include <string.h>
+
+PA_RACY bool pa_large_cache_can_supply(const struct pa_large_cache *cache,
+                                       const struct pa_large_cache *empty,
+                                       struct pa_large_class class)
+{
+    return cache->counts[class.index] != 0 ||
+           (cache->credits[class.index] != 0 && empty->credits[class.index] == 0);
+}
+
+void pa_large_cache_move(struct pa_large_cache *from, struct pa_large_cache *to,
+                         struct pa_large_class class)
+{
+    const size_t index = class.index;
+    const size_t held = to->counts[index];
+    const size_t room = pa_subtract_or_zero(to->budget, to->bytes) / class.size;
+    const size_t count = PA_MIN(PA_MIN(room, PA_LARGE_DEPTH - held), from->counts[index]);
+    const size_t owned = to->credits[index];
+    const size_t credits = PA_MIN(PA_LARGE_DEPTH - owned, from->credits[index]);
+
+    from->counts[index] = (uint8_t)(from->counts[index] - count);
+    from->bytes -= count * class.size;
+    from->credits[index] = (uint8_t)(from->credits[index] - credits);
+    memcpy(&to->slots[index][held], &from->slots[index][from->counts[index]],
+           count * sizeof(void *));
+    /* Release: as in pa_large_cache_push. */
+    __atomic_store_n(&to->counts[index], (uint8_t)(held + count), __ATOMIC_RELEASE);
+    to->bytes += count * class.size;
+    to->credits[index] = (uint8_t)(owned + credits);
+}
+
+bool pa_large_cache_find_aligned(struct pa_large_cache *cache, struct pa_large_class class,
+                                 size_t alignment)
+{
+    void **const slots = cache->slots[class.index];
+    const size_t count = cache->counts[class.index];
+
+    for (size_t place = count; place-- > 0;) {
+        void *block = slots[place];
+
+        if (((uintptr_t)block & (alignment - 1)) == 0) {
+            slots[place] = slots[count - 1];
+            slots[count - 1] = block;
+            return true;
+        }
+    }
+    return false;
+}
+
 size_t pa_large_cache_flush(struct pa_large_cache *cache)
 {
     size_t flushed = 0;

@@ -24,13 +24,14 @@ enum {
     PA_LARGE_MARK_WORD = 5,
 };
 
-/* Only its heap's thread writes it. All zero is a cache that holds and takes nothing. */
+/* One thread writes it at a time. All zero is a cache that holds and takes nothing. */
 struct pa_large_cache {
     size_t bytes;
     size_t budget;
     void *(*slots)[PA_LARGE_DEPTH];
     uint8_t counts[PA_LARGE_CLASSES];
     uint8_t credits[PA_LARGE_CLASSES];
+    uint8_t spills[PA_LARGE_CLASSES]; /* Blocks turned away since the class was last empty. */
 };
 
 struct pa_large_class {
@@ -94,6 +95,29 @@ PA_INLINE bool pa_large_cache_push(struct pa_large_cache *cache, void *block, si
     cache->bytes += usable;
     return true;
 }
+
+/* Whether frees in the class outrun its allocations: it is out of room, for blocks or credits. */
+PA_INLINE bool pa_large_cache_has_surplus(const struct pa_large_cache *cache,
+                                          struct pa_large_class class)
+{
+    const size_t count = cache->counts[class.index];
+
+    return cache->spills[class.index] == PA_LARGE_DEPTH &&
+           (count == PA_LARGE_DEPTH || cache->credits[class.index] == PA_LARGE_DEPTH ||
+            (count != 0 && cache->bytes + class.size > cache->budget));
+}
+
+/* Whether a move to `empty` would help it. A hint, since another thread may be writing `cache`. */
+bool pa_large_cache_can_supply(const struct pa_large_cache *cache,
+                               const struct pa_large_cache *empty, struct pa_large_class class);
+
+/* Moves as many of a class's blocks and credits as fit. */
+void pa_large_cache_move(struct pa_large_cache *from, struct pa_large_cache *to,
+                         struct pa_large_class class);
+
+/* Makes a block with that alignment the class's next, if there is one. */
+bool pa_large_cache_find_aligned(struct pa_large_cache *cache, struct pa_large_class class,
+                                 size_t alignment);
 
 /* Gives every block back to glibc, and returns how many there were. */
 size_t pa_large_cache_flush(struct pa_large_cache *cache);

@@ -108,10 +108,10 @@ enum pa_heap_state {
     PA_HEAP_SHARED = 2, /* Entry 0: threads with no heap, and the blocks inherited at fork. */
 };
 
-/* The counters of one heap, with one writer. A block counts where it was allocated and where it was
- * freed, so only sums over all heaps give live figures. While the process runs, a sum of frees can
- * be newer than its sum of allocations; and large blocks that glibc handed out directly are counted
- * only when freed. Readers therefore clamp differences at zero. */
+/* The counters of one heap, each with one writer at a time. A block counts where it was allocated
+ * and where it was freed, so only sums over all heaps give live figures. While the process runs, a
+ * sum of frees can be newer than its sum of allocations; and large blocks that glibc handed out
+ * directly are counted only when freed. Readers therefore clamp differences at zero. */
 struct pa_heap_entry {
     uint64_t allocs[PA_SEGMENT_CLASSES];
     uint64_t frees[PA_SEGMENT_CLASSES];
@@ -127,7 +127,8 @@ struct pa_heap_entry {
     uint64_t earlier_remote_frees;
     uint32_t state; /* enum pa_heap_state */
     uint32_t tid;
-    uint64_t reserved[5];
+    uint64_t large_inbox_bytes; /* More cached bytes: those that other heaps sent to this one. */
+    uint64_t reserved[4];
 };
 
 /* A pool is one word: its kind in the high half, and its fill in the low half. The fill counts the

@@ -42,6 +42,28 @@ START_TEST(a_request_is_rounded_up_only_after_a_free_in_its_class)
 }
 END_TEST
 
+START_TEST(an_aligned_request_takes_only_a_cached_block_that_suits_it)
+{
+    enum { SIZE = 4096 + 8, ALIGNMENT = 256, COUNT = PA_LARGE_DEPTH };
+    size_t suitable = 0;
+
+    START_PLAIN();
+
+    void **blocks = allocate_many(COUNT, SIZE);
+
+    for (size_t i = 0; i < COUNT; i++)
+        suitable += (uintptr_t)blocks[i] % ALIGNMENT == 0 && pa_usable_size(blocks[i]) == SIZE;
+    free_many(blocks, COUNT);
+
+    const uint64_t cached = take_account().record.large_cached_bytes;
+
+    ck_assert_uint_gt(suitable, 0);
+    for (size_t i = 0; i <= suitable; i++)
+        REQUIRE((uintptr_t)pa_allocate_aligned(ALIGNMENT, SIZE, NULL) % ALIGNMENT == 0);
+    ck_assert_uint_eq(take_account().record.large_cached_bytes, cached - suitable * SIZE);
+}
+END_TEST
+
 START_TEST(the_cache_is_bounded_and_is_emptied_in_time)
 {
     START_PLAIN();
@@ -195,6 +217,7 @@ TCase *large_tests(void)
     if (!USES_GLIBC_CHUNKS)
         return tests;
     tcase_add_test(tests, a_request_is_rounded_up_only_after_a_free_in_its_class);
+    tcase_add_test(tests, an_aligned_request_takes_only_a_cached_block_that_suits_it);
     tcase_add_test(tests, the_cache_is_bounded_and_is_emptied_in_time);
     tcase_add_test(tests, a_big_heap_raises_the_thresholds_and_a_small_one_leaves_them);
     tcase_add_loop_test(tests, the_users_thresholds_are_left_alone, 0, 3);

@@ -74,7 +74,7 @@ static void sum_heaps(int file, struct census *census)
         }
         census->large_live += (int64_t)(heap.large_allocs - heap.large_frees);
         census->large_live_bytes += (int64_t)(heap.large_alloc_bytes - heap.large_free_bytes);
-        census->large_cached_bytes += (int64_t)heap.large_cached_bytes;
+        census->large_cached_bytes += (int64_t)(heap.large_cached_bytes + heap.large_inbox_bytes);
         census->fallbacks += (int64_t)heap.fallbacks;
     }
 }

@@ -22,7 +22,7 @@ static void sum_heaps(struct account *account, const struct reading *reading)
         }
         account->large.allocs += heap.large_allocs;
         account->large.frees += heap.large_frees;
-        account->large.cached_bytes += heap.large_cached_bytes;
+        account->large.cached_bytes += heap.large_cached_bytes + heap.large_inbox_bytes;
         large_alloc_bytes += heap.large_alloc_bytes;
         large_free_bytes += heap.large_free_bytes;
         account->fallbacks += heap.fallbacks;
