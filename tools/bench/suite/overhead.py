@@ -64,7 +64,7 @@ def attach_viewer(runner: Runner, pid: int) -> subprocess.Popen[bytes]:
 
 def cpu_seconds(process: subprocess.Popen[bytes]) -> float:
     _, process.returncode, usage = os.wait4(process.pid, 0)
-    return usage.ru_utime + usage.ru_stime
+    return float(usage.ru_utime + usage.ru_stime)
 
 
 def race(runner: Runner, workload: Workload, variants: list[Allocator]) -> dict[Allocator, float]:
