@@ -96,6 +96,16 @@ class View(Case):
         self.see("What RSS is made of", after="F1")
         self.see("REMOTE", after="q")
 
+    def test_threads_too_brief_to_be_seen_have_a_rate_together(self):
+        puppet = self.puppet("thread alloc 64 5000")
+        self.open("-d", 0.5, puppet.pid)
+        self.see(r"\(the others\) +0 +0 +0 +5,00\d", after="4")
+        until(
+            lambda: puppet.do("thread alloc 64 5000")
+            and re.search(r"\(the others\) +[1-9][\d.]*[kM] +0 ", self.screen())
+        )
+        self.see(r"\(the others\) +0 +0 +0 ")
+
     def test_sites_show_their_callers_and_what_does_not_fit(self):
         puppet = self.puppet("alloc 400 50000", PYARENA_STACKS="on")
         self.open(puppet.pid, size=(120, 14))

@@ -24,23 +24,42 @@ static void add_heap(struct threads *threads, uint32_t index, const struct pa_he
         threads->rows[threads->count++] = thread;
 }
 
+static uint64_t total_of(const struct threads *threads, int counter)
+{
+    uint64_t total = 0;
+
+    for (size_t row = 0; row < threads->count; row++)
+        total += threads->rows[row].counts[counter];
+    return total;
+}
+
+/* Row 0 gets what no running thread accounts for. Its counts will not do for that: they take in a
+ * thread's whole life when it ends. */
 static void set_rates(struct threads *now, const struct threads *before)
 {
     double seconds = seconds_of(excess(now->time_ns, before->time_ns));
+    uint64_t explained[THREAD_COUNTERS] = {0};
     size_t old = 1;
 
-    for (size_t row = 1; before->count > 0 && seconds > 0 && row < now->count; row++) {
+    if (before->count == 0 || seconds <= 0)
+        return;
+    for (size_t row = 1; row < now->count; row++) {
         struct thread *thread = &now->rows[row];
 
         while (old < before->count && before->rows[old].heap < thread->heap)
             old++;
         bool known = old < before->count && before->rows[old].heap == thread->heap &&
                      before->rows[old].tid == thread->tid;
-        for (int i = 0; i < THREAD_COUNTERS; i++)
-            thread->rates[i] =
-                (double)excess(thread->counts[i], known ? before->rows[old].counts[i] : 0) /
-                seconds;
+        for (int i = 0; i < THREAD_COUNTERS; i++) {
+            uint64_t change = excess(thread->counts[i], known ? before->rows[old].counts[i] : 0);
+
+            thread->rates[i] = (double)change / seconds;
+            explained[i] += change;
+        }
     }
+    for (int i = 0; i < THREAD_COUNTERS; i++)
+        now->rows[0].rates[i] =
+            (double)excess(total_of(now, i), total_of(before, i) + explained[i]) / seconds;
 }
 
 void threads_update(struct threads *threads, const struct reading *reading)

@@ -45,8 +45,10 @@ static void fill(struct cell *cell, const void *context, size_t row, size_t colu
         cell->style = STYLE_ACCENT;
     } else if (column >= ALLOCS) {
         cell->value = (double)thread->counts[column - ALLOCS];
+    } else if (column >= ALLOC_RATE) {
+        cell->value = thread->rates[column - ALLOC_RATE];
     } else if (row > 0) {
-        cell->value = column == TID ? thread->tid : thread->rates[column - ALLOC_RATE];
+        cell->value = thread->tid;
     }
 }
 
