@@ -45,6 +45,7 @@ src_libcore_la_SOURCES = \
     src/heap/cache.c src/heap/cache.h \
     src/heap/countdown.h \
     src/heap/debug.c src/heap/debug.h \
+    src/heap/front.c src/heap/front.h \
     src/heap/heap.c src/heap/heap.h \
     src/heap/inbox.c src/heap/inbox.h \
     src/heap/large_path.c src/heap/large_path.h \
@@ -52,6 +53,7 @@ src_libcore_la_SOURCES = \
     src/heap/registry.c src/heap/registry.h \
     src/heap/report.c src/heap/report.h \
     src/heap/route.h \
+    src/heap/serve.h \
     src/heap/small_path.c src/heap/small_path.h \
     src/heap/tick.c src/heap/tick.h
 

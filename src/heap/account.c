@@ -22,11 +22,13 @@ static void sum_heaps(struct pa_account *account)
             record->allocs[size_class] += PA_PEEK(counters->allocs[size_class]);
         }
         record->large_frees += PA_PEEK(counters->large_frees);
-        record->large_allocs += PA_PEEK(counters->large_allocs);
         freed_bytes += PA_PEEK(counters->large_free_bytes);
-        allocated_bytes += PA_PEEK(counters->large_alloc_bytes);
-        record->large_cached_bytes += PA_PEEK(counters->large_cached_bytes);
-        record->large_cached_bytes += PA_PEEK(counters->large_inbox_bytes);
+
+        const struct pa_large_totals large = pa_large_totals_of(counters);
+
+        record->large_allocs += large.allocs;
+        allocated_bytes += large.alloc_bytes;
+        record->large_cached_bytes += large.cached_bytes;
         account->fallbacks += PA_PEEK(counters->fallbacks);
     }
     record->large_live_bytes = pa_subtract_or_zero(allocated_bytes, freed_bytes);

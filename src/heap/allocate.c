@@ -31,8 +31,6 @@ PA_NOINLINE void *pa_allocate_other(size_t size, const void *caller)
 {
     void *block = pa_large_try_allocate(size);
 
-    if (block == NULL && size == 0)
-        block = pa_try_allocate(1);
     return block != NULL ? block : allocate_slow(size, caller);
 }
 
@@ -68,7 +66,7 @@ void *pa_allocate_zeroed(size_t count, size_t size, const void *caller)
 
     if (PA_UNLIKELY(block == NULL))
         return allocate_zeroed_slow(total, caller);
-    return memset(block, 0, pa_round_up(total, PA_ALIGNMENT));
+    return memset(block, 0, pa_cache_block_size(pa_thread_heap->cache_of[total]));
 }
 
 void *pa_allocate_aligned(size_t alignment, size_t size, const void *caller)
@@ -77,7 +75,8 @@ void *pa_allocate_aligned(size_t alignment, size_t size, const void *caller)
         return pa_allocate(size, caller);
 
     /* A size that wraps round becomes 0, which is not served here. */
-    void *block = pa_try_allocate(pa_round_up(size, alignment));
+    const size_t rounded = pa_round_up(size, alignment);
+    void *block = rounded - 1 < PA_SMALL_MAX ? pa_try_allocate(rounded) : NULL;
 
     if (block != NULL)
         return block;
@@ -110,7 +109,8 @@ static bool is_better_copied(size_t usable, size_t size)
 {
     return size <= PA_SMALL_MAX ||
            (usable <= COPIED_MAX && pa_size_is_cached(size) &&
-            pa_thread_heap->large.counts[pa_large_class_of(size).index] != 0);
+            (pa_front_can_serve(pa_thread_heap, size) ||
+             pa_thread_heap->large.counts[pa_large_class_of(size).index] != 0));
 }
 
 static PA_NOINLINE void *reallocate_slow(void *block, size_t size, const void *caller)

@@ -20,26 +20,22 @@ size_t pa_usable_size(void *block);
 /* Gives back all that can be given, and says whether there was any. */
 bool pa_trim(size_t pad);
 
-PA_INLINE bool pa_size_is_small(size_t size)
-{
-    return size - 1 < PA_PEEK_FAST(pa_gate.small_max);
-}
-
-/* Returns NULL if pa_allocate_other must serve. Trying again after that is harmless. */
+/* Serves small blocks and the front's alike. Returns NULL if pa_allocate_other must serve. Trying
+ * again after that is harmless. */
 PA_INLINE void *pa_try_allocate(size_t size)
 {
-    if (PA_UNLIKELY(!pa_size_is_small(size)))
+    if (PA_UNLIKELY(size >= PA_PEEK_FAST(pa_gate.stacked_span)))
         return NULL;
 
     struct pa_heap *heap = pa_thread_heap;
-    const size_t size_class = pa_class_of(size);
-    void **top = heap->tops[size_class];
+    const size_t cache = heap->cache_of[size];
+    void **top = heap->tops[cache];
     const pa_word *block = *top;
 
     if (PA_UNLIKELY(block[0] != PA_FREE_MARK) ||
-        PA_UNLIKELY(pa_falls_below_zero(&heap->countdowns[size_class])))
+        PA_UNLIKELY(pa_falls_below_zero(&heap->countdowns[cache])))
         return NULL;
-    return pa_heap_pop(heap, size_class, top);
+    return pa_heap_pop(heap, cache, top);
 }
 
 PA_INLINE void *pa_allocate(size_t size, const void *caller)

@@ -4,6 +4,7 @@
 
 #include "heap/balance.h"
 #include "heap/countdown.h"
+#include "heap/front.h"
 #include "heap/inbox.h"
 #include "small/bin.h"
 #include "small/pool.h"
@@ -19,19 +20,9 @@ static void **end_of(struct pa_heap *heap, size_t size_class)
     return &pa_heap_storage(heap)->small_slots[slots_through[size_class] - 1];
 }
 
-static bool is_set_up(const struct pa_heap *heap, size_t size_class)
-{
-    return heap->floors[size_class] != pa_no_heap.floors[size_class];
-}
-
 static void set_up(struct pa_heap *heap, size_t size_class)
 {
-    void **end = end_of(heap, size_class);
-
-    *end = PA_NO_BLOCK;
-    heap->tops[size_class] = end;
-    PA_KEEP_ORDER();
-    heap->floors[size_class] = end - PA_CACHE_MIN;
+    pa_heap_add_cache(heap, size_class, end_of(heap, size_class), PA_CACHE_MIN);
     pa_countdown_restart(heap, size_class);
 }
 
@@ -50,7 +41,7 @@ static size_t set_capacity(struct pa_heap *heap, size_t size_class, size_t wante
 
 size_t pa_cache_count(struct pa_heap *heap, size_t size_class)
 {
-    if (!is_set_up(heap, size_class))
+    if (!pa_heap_has_cache(heap, size_class))
         return 0;
     return (size_t)(end_of(heap, size_class) - heap->tops[size_class]);
 }
@@ -60,7 +51,7 @@ bool pa_cache_refill(struct pa_heap *heap, size_t size_class)
     void **end = end_of(heap, size_class);
     size_t wanted = PA_CACHE_MIN / 2;
 
-    if (is_set_up(heap, size_class))
+    if (pa_heap_has_cache(heap, size_class))
         wanted = set_capacity(heap, size_class, 2 * capacity_of(heap, size_class)) / 2;
     else
         set_up(heap, size_class);
@@ -101,7 +92,7 @@ static bool give(struct pa_heap *heap, size_t size_class, void **leaving, size_t
  * the cache shrinks then. */
 void pa_cache_make_room(struct pa_heap *heap, size_t size_class)
 {
-    if (!is_set_up(heap, size_class)) {
+    if (!pa_heap_has_cache(heap, size_class)) {
         set_up(heap, size_class);
         return;
     }
@@ -134,6 +125,7 @@ void pa_cache_flush_large(struct pa_heap *heap)
 {
     const int64_t bytes = (int64_t)heap->large.bytes;
 
+    pa_front_close(heap);
     pa_inbox_close(heap);
     if (bytes == 0)
         return;
@@ -153,27 +145,19 @@ void pa_cache_flush_all(struct pa_heap *heap)
         pa_balance_settle(&heap->drift);
 }
 
-PA_RACY bool pa_cache_holds(struct pa_heap *heap, size_t size_class, const void *block)
+bool pa_cache_holds(struct pa_heap *heap, size_t size_class, const void *block)
 {
-    void *const *end = end_of(heap, size_class);
-    /* Acquire: pairs with the releases above and in pa_heap_push. */
-    void *const *slot = PA_ACQUIRE_RACY(heap->tops[size_class]);
-
-    if (slot == pa_no_heap.tops[size_class])
-        return false;
-    for (; slot < end; slot++) {
-        if (*slot == block)
-            return true;
-    }
-    return false;
+    return pa_heap_cache_holds(heap, size_class, end_of(heap, size_class), block);
 }
 
 void pa_cache_drop_all(struct pa_heap *heap)
 {
+    const struct pa_front_contents front = pa_front_contents(heap);
+
     memcpy(heap->tops, pa_no_heap.tops, sizeof heap->tops);
     memcpy(heap->floors, pa_no_heap.floors, sizeof heap->floors);
-    heap->glibc_blocks -= (int64_t)pa_large_cache_count(&heap->large);
-    heap->glibc_bytes -= (int64_t)heap->large.bytes;
+    heap->glibc_blocks -= (int64_t)(front.blocks + pa_large_cache_count(&heap->large));
+    heap->glibc_bytes -= (int64_t)(front.bytes + heap->large.bytes);
     heap->large.bytes = 0;
     memset(heap->large.counts, 0, sizeof heap->large.counts);
 }

@@ -22,17 +22,31 @@ PA_INLINE uint64_t pa_countdown_draw(struct pa_heap *heap)
     return pa_heap_samples(heap) ? pa_sampler_draw_gap(&heap->random) : PA_SAMPLE_NEVER;
 }
 
-PA_INLINE void pa_countdown_restart(struct pa_heap *heap, size_t size_class)
+PA_INLINE void pa_countdown_restart(struct pa_heap *heap, size_t cache)
 {
     const uint64_t gap = pa_countdown_draw(heap);
-    const uint32_t size = (uint32_t)pa_class_size(size_class);
+    const uint32_t size = (uint32_t)pa_cache_block_size(cache);
     const bool due = gap <= (uint64_t)heap->stride * size;
 
-    heap->countdowns[size_class] = (int32_t)(due ? ((uint32_t)gap - 1) / size : heap->stride - 1);
-    heap->samples_due = (heap->samples_due & ~(1U << size_class)) | (uint32_t)due << size_class;
+    heap->countdowns[cache] = (int32_t)(due ? ((uint32_t)gap - 1) / size : heap->stride - 1);
+    heap->samples_due = (heap->samples_due & ~pa_bit((unsigned)cache)) | (uint64_t)due << cache;
 }
 
-/* Counts a large block against the gap, and says whether to sample it. */
+/* Says whether to sample. Below zero, the fast path has counted this allocation already. */
+PA_INLINE bool pa_countdown_pass(struct pa_heap *heap, size_t cache)
+{
+    if (heap->countdowns[cache] > 0) {
+        heap->countdowns[cache]--;
+        return false;
+    }
+
+    const bool due = (heap->samples_due >> cache & 1) != 0;
+
+    pa_countdown_restart(heap, cache);
+    return due;
+}
+
+/* The same for a large block that is not from the front: those share one gap in bytes. */
 PA_INLINE bool pa_countdown_pass_large(struct pa_heap *heap, size_t size)
 {
     if (PA_LIKELY(heap->large_gap > size)) {

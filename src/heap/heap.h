@@ -20,17 +20,24 @@ enum { PA_CACHE_MIN = 8, PA_CACHE_MAX = 512 };
     (((size_class) + 1) * (PA_CACHE_LIMIT(size_class) + 1) + \
      2 * PA_CACHE_MAX * (((size_class) >= 4) + ((size_class) >= 8) + ((size_class) >= 16)))
 
+/* After the small classes' caches come those of the shortest large classes: see front.h. */
+enum { PA_FRONT_CLASSES = PA_SEGMENT_FRONT_CLASSES, PA_CACHES = PA_CLASSES + PA_FRONT_CLASSES };
+
+#define PA_FRONT_MAX PA_UNCHECKED_MAX
+
 /* Only its thread writes a heap, but for the fields that the registry's lock guards.
  *
  * A class's cache is a stack that grows down, from a PA_NO_BLOCK that ends it: floor <= top <= end.
  * It is empty when top is the end, and full when top is the floor. A class that has not been used
  * is both, so it needs no test of its own. */
 struct pa_heap {
-    void **tops[PA_CLASSES];
-    void **floors[PA_CLASSES];
-    int32_t countdowns[PA_CLASSES];   /* Allocations before the next sample or tick. */
-    uint32_t reciprocals[PA_CLASSES]; /* A copy that free reaches with no extra instruction. */
-    struct pa_heap_entry *counters;   /* In the segment, or `own_counters`. */
+    void **tops[PA_CACHES];
+    void **floors[PA_CACHES];
+    uint64_t *alloc_counters[PA_CACHES]; /* Within `counters`. */
+    int32_t countdowns[PA_CACHES];       /* Allocations before the next sample or tick. */
+    uint32_t reciprocals[PA_CLASSES];    /* A copy that free reaches with no extra instruction. */
+    struct pa_heap_entry *counters;      /* In the segment, or `own_counters`. */
+    uint8_t cache_of[PA_FRONT_MAX + 1];  /* By size. A copy here takes no instruction to find. */
 
     uint64_t large_gap; /* Bytes until the next sample. */
     uint32_t large_countdown;
@@ -41,7 +48,7 @@ struct pa_heap {
     int64_t drift; /* The change in glibc's heap that tuning has not heard of. */
     size_t growth; /* Of glibc's heap, lately, through this heap: what earns it a huge page. */
 
-    uint32_t samples_due; /* The classes whose countdown ends in a sample. */
+    uint64_t samples_due; /* The caches whose countdown ends in a sample. */
     uint32_t stride;      /* The longest countdown. */
     uint64_t random;
     uint64_t ticked_at;
@@ -68,6 +75,7 @@ struct pa_heap_storage {
     _Alignas(2 * PA_CACHE_LINE) struct pa_heap heap;
     struct pa_inbox inbox;
     void *small_slots[PA_CACHE_SLOTS(PA_CLASSES - 1)];
+    void *front_slots[PA_FRONT_CLASSES][PA_LARGE_DEPTH + 1];
     void *large_slots[PA_LARGE_CLASSES][PA_LARGE_DEPTH];
     void *inbox_slots[PA_LARGE_CLASSES][PA_LARGE_DEPTH];
 };
@@ -93,26 +101,53 @@ PA_INLINE bool pa_heap_is_shared(const struct pa_heap *heap)
     return heap->index == 0;
 }
 
-/* `top` is the class's, and holds a block. */
-PA_INLINE void *pa_heap_pop(struct pa_heap *heap, size_t size_class, void **top)
+/* The storage is all zero. */
+void pa_heap_init(struct pa_heap *heap, size_t index);
+
+void pa_heap_count_in(struct pa_heap *heap, struct pa_heap_entry *counters);
+
+PA_INLINE size_t pa_cache_block_size(size_t cache)
+{
+    return cache < PA_CLASSES ? pa_class_size(cache) : pa_front_size(cache - PA_CLASSES);
+}
+
+PA_INLINE bool pa_heap_has_cache(const struct pa_heap *heap, size_t cache)
+{
+    return heap->floors[cache] != pa_no_heap.floors[cache];
+}
+
+void pa_heap_add_cache(struct pa_heap *heap, size_t cache, void **end, size_t capacity);
+
+/* Any thread may ask. While the owner runs, a block can be missed but not imagined. */
+bool pa_heap_cache_holds(const struct pa_heap *heap, size_t cache, void *const *end,
+                         const void *block);
+
+/* `top` is the cache's, and holds a block. */
+PA_INLINE void *pa_heap_pop(struct pa_heap *heap, size_t cache, void **top)
 {
     pa_word *block = *top;
 
-    heap->tops[size_class] = top + 1;
-    pa_counter_add(&heap->counters->allocs[size_class], 1);
+    heap->tops[cache] = top + 1;
+    pa_counter_add(heap->alloc_counters[cache], 1);
     block[0] = 0;
     block[1] = 0;
     return block;
 }
 
-/* `top` is the class's, and above its floor. */
+/* `top` is the cache's, and above its floor. */
+PA_INLINE void pa_heap_stack(struct pa_heap *heap, size_t cache, void **top, void *block)
+{
+    pa_mark_free(block);
+    top[-1] = block;
+    /* Release: pa_heap_cache_holds, in another thread, must not take a stale slot for a block. */
+    PA_RELEASE_FAST(heap->tops[cache], top - 1);
+}
+
+/* The same for a small block, which it counts. */
 PA_INLINE void pa_heap_push(struct pa_heap *heap, size_t size_class, void **top, void *block)
 {
     pa_counter_add(&heap->counters->frees[size_class], 1);
-    pa_mark_free(block);
-    top[-1] = block;
-    /* Release: pa_cache_holds, in another thread, must not take a stale slot for a cached block. */
-    PA_RELEASE_FAST(heap->tops[size_class], top - 1);
+    pa_heap_stack(heap, size_class, top, block);
 }
 
 #endif

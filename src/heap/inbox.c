@@ -13,7 +13,7 @@ static struct pa_inbox *inbox_of(struct pa_heap *heap)
 
 static void publish_and_unlock(struct pa_heap *heap)
 {
-    PA_POKE(heap->counters->large_inbox_bytes, inbox_of(heap)->cache.bytes);
+    PA_POKE(heap->counters->inbox_bytes, inbox_of(heap)->cache.bytes);
     pa_lock_release(&inbox_of(heap)->lock);
 }
 

@@ -7,6 +7,7 @@
 #include "heap/countdown.h"
 #include "heap/inbox.h"
 #include "heap/registry.h"
+#include "heap/serve.h"
 #include "heap/tick.h"
 #include "large/huge.h"
 #include "large/tuning.h"
@@ -135,6 +136,15 @@ PA_INLINE bool find_cached(struct pa_heap *heap, struct pa_large_class class, si
     return heap->large.counts[class.index] != 0;
 }
 
+/* Leaves the heap. */
+static void *allocate_from_front(struct pa_heap *heap, const struct pa_request *request)
+{
+    const size_t cache = heap->cache_of[request->size];
+    void *block = pa_serve_from_cache(heap, cache, request->caller);
+
+    return request->zeroed ? memset(block, 0, pa_cache_block_size(cache)) : block;
+}
+
 void *pa_large_allocate(const struct pa_request *request)
 {
     struct pa_heap *heap = pa_heap_enter();
@@ -143,6 +153,11 @@ void *pa_large_allocate(const struct pa_request *request)
     if (pa_size_is_cached(size)) {
         const struct pa_large_class class = pa_large_class_of(size);
 
+        if (request->alignment == 0) {
+            if (pa_front_can_serve(heap, size))
+                return allocate_from_front(heap, request);
+            pa_front_open(heap, size);
+        }
         if (find_cached(heap, class, request->alignment)) {
             void *block = pa_large_cache_pop(&heap->large, class);
 
@@ -170,7 +185,7 @@ void *pa_large_allocate(const struct pa_request *request)
     const struct chunk chunk = examine(block);
 
     if (pa_size_is_cached(chunk.usable))
-        pa_large_set_mark(block, 0);
+        pa_large_unmark(block);
     note_exchange(heap, chunk, 1);
     settle_and_look_ahead(heap, block, chunk);
     advise_new_block(request, block, chunk);
@@ -184,7 +199,8 @@ static PA_COLD void abort_if_cached(const void *block, size_t usable)
     for (size_t index = 0; index < heaps; index++) {
         struct pa_heap *heap = pa_registry_heap(index);
 
-        if (pa_large_cache_holds(&heap->large, block, usable) ||
+        if (pa_front_holds(heap, block, usable) ||
+            pa_large_cache_holds(&heap->large, block, usable) ||
             pa_inbox_holds(heap, block, usable))
             pa_misuse("double free", block, PA_MISUSE_LARGE);
     }
@@ -225,7 +241,7 @@ PA_INLINE bool try_to_cache(struct pa_heap *heap, void *block, size_t usable)
         return true;
     *credits = (uint8_t)(*credits + (*credits < PA_LARGE_DEPTH));
     *spills = (uint8_t)(*spills + (*spills < PA_LARGE_DEPTH));
-    pa_large_set_mark(block, PA_FREE_MARK);
+    pa_large_mark(block);
     return false;
 }
 

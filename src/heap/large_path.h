@@ -2,7 +2,7 @@
 #ifndef PYARENA_HEAP_LARGE_PATH_H
 #define PYARENA_HEAP_LARGE_PATH_H
 
-#include "heap/heap.h"
+#include "heap/front.h"
 #include "sampler/sampler.h"
 #include "util/gate.h"
 
@@ -52,12 +52,13 @@ PA_INLINE void pa_large_count_free(const struct pa_heap *heap, size_t usable)
     pa_counter_add(&counters->large_free_bytes, usable);
 }
 
-/* The fast path of malloc, or NULL. */
+/* The fast path of malloc behind the front, or NULL. If the front has a block, its countdown has
+ * ended, and passing it by would bias the samples. */
 PA_INLINE void *pa_large_try_allocate(size_t size)
 {
     struct pa_heap *heap = pa_thread_heap;
 
-    if (!pa_size_is_cached(size))
+    if (!pa_size_is_cached(size) || pa_front_can_serve(heap, size))
         return NULL;
 
     const struct pa_large_class class = pa_large_class_of(size);
@@ -84,8 +85,11 @@ PA_INLINE bool pa_large_try_free(void *block)
 
     const size_t usable = pa_chunk_usable_size(block);
 
-    if (!pa_size_is_cached(usable) || pa_sampler_may_hold_large(block) ||
-        !pa_large_cache_push(&heap->large, block, usable))
+    if (!pa_size_is_cached(usable) || pa_sampler_may_hold_large(block))
+        return false;
+    if (pa_front_push(heap, block, usable))
+        return true;
+    if (!pa_large_cache_push(&heap->large, block, usable))
         return false;
     pa_large_count_free(heap, usable);
     return true;

@@ -35,7 +35,7 @@ static void open_gate(void)
 {
     if (!pa_settings.debug) {
         PA_POKE(pa_gate.pool_count, pa_tables.arena_count * PA_ARENA_POOLS);
-        PA_POKE(pa_gate.small_max, PA_SMALL_MAX);
+        PA_POKE(pa_gate.stacked_span, PA_FRONT_MAX + 1);
         PA_POKE(pa_gate.cached_span, pa_chunks_are_known ? PA_CACHED_MAX - PA_SMALL_MAX : 0);
     }
     /* Release: pairs with the acquire in pa_is_ready. */

@@ -1,10 +1,10 @@
 #include "heap/registry.h"
 
 #include <errno.h>
-#include <string.h>
 
 #include "heap/cache.h"
 #include "heap/countdown.h"
+#include "heap/front.h"
 #include "heap/inbox.h"
 #include "os/clock.h"
 #include "os/region.h"
@@ -76,8 +76,7 @@ static void move_counters_to_segment(struct pa_heap *heap)
 
     if (entry != NULL) {
         *entry = heap->own_counters;
-        /* Release: pairs with the acquire in pa_account_take. */
-        __atomic_store_n(&heap->counters, entry, __ATOMIC_RELEASE);
+        pa_heap_count_in(heap, entry);
     }
 }
 
@@ -97,10 +96,7 @@ static struct pa_heap *add_heap(void)
 
     struct pa_heap *heap = pa_registry_heap(index);
 
-    memcpy(heap, &pa_no_heap, sizeof *heap);
-    heap->index = (uint32_t)index;
-    heap->counters = &heap->own_counters;
-    heap->large.slots = pa_heap_storage(heap)->large_slots;
+    pa_heap_init(heap, index);
     heap->stride = heap->large_countdown = PA_STRIDE_MIN;
     restart_sampling(heap);
     /* Release: whoever finds the count finds the heap. */
@@ -130,7 +126,7 @@ static void occupy(struct pa_heap *heap)
     move_counters_to_segment(heap);
 
     struct pa_heap_entry *counters = heap->counters;
-    uint64_t allocs = counters->large_allocs;
+    uint64_t allocs = pa_large_totals_of(counters).allocs;
     uint64_t frees = counters->large_frees;
 
     for (size_t size_class = 0; size_class < PA_CLASSES; size_class++) {
@@ -296,13 +292,18 @@ static void inherit(struct pa_heap *heap, struct pa_heap_entry *inherited)
     if (vanished)
         pa_cache_drop_all(heap);
     pa_inbox_drop(heap);
-    inherited->large_allocs += (uint64_t)heap->glibc_blocks - pa_large_cache_count(&heap->large);
-    inherited->large_alloc_bytes += (uint64_t)heap->glibc_bytes - heap->large.bytes;
-    heap->own_counters = (struct pa_heap_entry){.large_cached_bytes = heap->large.bytes};
-    heap->counters = &heap->own_counters;
+
+    const struct pa_front_contents front = pa_front_contents(heap);
+
+    inherited->large_allocs +=
+        (uint64_t)heap->glibc_blocks - front.blocks - pa_large_cache_count(&heap->large);
+    inherited->large_alloc_bytes += (uint64_t)heap->glibc_bytes - front.bytes - heap->large.bytes;
+    heap->own_counters =
+        (struct pa_heap_entry){.large_cached_bytes = heap->large.bytes, .front_bytes = front.bytes};
+    pa_heap_count_in(heap, &heap->own_counters);
     restart_sampling(heap);
-    for (size_t size_class = 0; heap == pa_thread_heap && size_class < PA_CLASSES; size_class++)
-        pa_countdown_restart(heap, size_class);
+    for (size_t cache = 0; heap == pa_thread_heap && cache < PA_CACHES; cache++)
+        pa_countdown_restart(heap, cache);
 }
 
 void pa_registry_after_fork(uint64_t random)

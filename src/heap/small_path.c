@@ -2,26 +2,12 @@
 
 #include "heap/balance.h"
 #include "heap/cache.h"
-#include "heap/countdown.h"
 #include "heap/registry.h"
+#include "heap/serve.h"
 #include "heap/tick.h"
 #include "small/bin.h"
 #include "small/pool.h"
 #include "small/shelf.h"
-
-/* Says whether to sample. Below zero, the fast path has counted this allocation already. */
-static bool count_down(struct pa_heap *heap, size_t size_class)
-{
-    if (heap->countdowns[size_class] > 0) {
-        heap->countdowns[size_class]--;
-        return false;
-    }
-
-    const bool due = (heap->samples_due >> size_class & 1) != 0;
-
-    pa_countdown_restart(heap, size_class);
-    return due;
-}
 
 void *pa_small_allocate(size_t size_class, const void *caller)
 {
@@ -35,18 +21,7 @@ void *pa_small_allocate(size_t size_class, const void *caller)
         }
         pa_balance_follow_arenas();
     }
-
-    const bool intact = *(const pa_word *)*heap->tops[size_class] == PA_FREE_MARK;
-    void *block = pa_heap_pop(heap, size_class, heap->tops[size_class]);
-    const bool sampled = count_down(heap, size_class);
-
-    pa_tick(heap);
-    pa_heap_leave(heap);
-    if (!intact)
-        pa_misuse_after_free(block, pa_class_size(size_class));
-    if (sampled)
-        pa_sampler_take(block, pa_class_size(size_class), (unsigned)size_class, caller);
-    return block;
+    return pa_serve_from_cache(heap, size_class, caller);
 }
 
 static bool is_cached(size_t size_class, const void *block)

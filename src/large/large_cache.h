@@ -20,7 +20,7 @@ enum {
     PA_LARGE_DEPTH = 64,
     /* Every freed block of a cached size holds the free mark here, beyond the words that glibc
      * writes, so that a second free never enters the cache. A cached one also holds it in word 0.
-     */
+     * One in a heap's front is marked as a small block is, in words 0 and 1 alone. */
     PA_LARGE_MARK_WORD = 5,
 };
 
@@ -51,12 +51,20 @@ PA_INLINE struct pa_large_class pa_large_class_of(size_t size)
 
 PA_INLINE bool pa_large_is_marked(const void *block)
 {
-    return ((const pa_word *)block)[PA_LARGE_MARK_WORD] == PA_FREE_MARK;
+    const pa_word *words = block;
+
+    return words[1] == PA_FREE_MARK || words[PA_LARGE_MARK_WORD] == PA_FREE_MARK;
 }
 
-PA_INLINE void pa_large_set_mark(void *block, uint64_t mark)
+PA_INLINE void pa_large_mark(void *block)
 {
-    ((pa_word *)block)[PA_LARGE_MARK_WORD] = mark;
+    ((pa_word *)block)[PA_LARGE_MARK_WORD] = PA_FREE_MARK;
+}
+
+PA_INLINE void pa_large_unmark(void *block)
+{
+    ((pa_word *)block)[1] = 0;
+    ((pa_word *)block)[PA_LARGE_MARK_WORD] = 0;
 }
 
 /* The class has a block. */
@@ -70,7 +78,7 @@ PA_INLINE void *pa_large_cache_pop(struct pa_large_cache *cache, struct pa_large
     if (PA_UNLIKELY(block[0] != PA_FREE_MARK))
         pa_misuse_after_free(block, PA_MISUSE_LARGE);
     block[0] = 0;
-    pa_large_set_mark(block, 0);
+    pa_large_unmark(block);
     return block;
 }
 
@@ -88,7 +96,7 @@ PA_INLINE bool pa_large_cache_push(struct pa_large_cache *cache, void *block, si
         (pa_chunk_header((char *)block + usable + sizeof(size_t)) & PA_CHUNK_PREVIOUS_IN_USE) == 0)
         return false;
     *(pa_word *)block = PA_FREE_MARK;
-    pa_large_set_mark(block, PA_FREE_MARK);
+    pa_large_mark(block);
     cache->slots[class.index][place] = block;
     /* Release: a search from another thread must not take a stale slot for a cached block. */
     __atomic_store_n(&cache->counts[class.index], (uint8_t)(place + 1), __ATOMIC_RELEASE);

@@ -26,6 +26,7 @@ enum {
     PA_SEGMENT_MAX_SIZE = 128 << 20,
     PA_SEGMENT_CLASSES = 32, /* Class c holds blocks of (c + 1) * PA_SEGMENT_CLASS_STEP bytes. */
     PA_SEGMENT_CLASS_STEP = 16,
+    PA_SEGMENT_FRONT_CLASSES = 9, /* Of large blocks: see pa_front_size. */
     PA_SEGMENT_ARENA_POOLS = 64,
     PA_SEGMENT_TABLES = 12,
     PA_TABLE_SECTIONS = 20,
@@ -127,8 +128,17 @@ struct pa_heap_entry {
     uint64_t earlier_remote_frees;
     uint32_t state; /* enum pa_heap_state */
     uint32_t tid;
-    uint64_t large_inbox_bytes; /* More cached bytes: those that other heaps sent to this one. */
-    uint64_t reserved[4];
+    /* The large_ figures above leave these out; pa_large_totals_of adds them in. */
+    uint64_t inbox_bytes; /* Cached blocks that other heaps sent to this one. */
+    uint64_t front_bytes; /* Put in the cache's front, less what it gave back to glibc. */
+    uint64_t front_allocs[PA_SEGMENT_FRONT_CLASSES]; /* Served from there. */
+    uint64_t reserved[10];
+};
+
+struct pa_large_totals {
+    uint64_t allocs;
+    uint64_t alloc_bytes;
+    uint64_t cached_bytes;
 };
 
 /* A pool is one word: its kind in the high half, and its fill in the low half. The fill counts the
@@ -258,13 +268,41 @@ struct pa_generation_entry {
 _Static_assert((int)PA_TABLE_COUNT <= (int)PA_SEGMENT_TABLES, "no room for a table");
 _Static_assert(offsetof(struct pa_segment_header, tables) == 464, "the layout is a promise");
 _Static_assert(sizeof(struct pa_table_header) == 104, "the layout is a promise");
-_Static_assert(sizeof(struct pa_heap_entry) == 640, "heaps must not share cache lines");
+_Static_assert(sizeof(struct pa_heap_entry) == 768, "heaps must not share cache lines");
 _Static_assert(sizeof(struct pa_snapshot_record) == 968, "the layout is a promise");
 _Static_assert(sizeof(struct pa_event_record) == 64, "the layout is a promise");
 _Static_assert(sizeof(struct pa_site_entry) == 192, "the layout is a promise");
 _Static_assert(sizeof(struct pa_sample_entry) == 40, "the layout is a promise");
 _Static_assert(sizeof(struct pa_module_entry) == 512, "the layout is a promise");
 _Static_assert(sizeof(struct pa_generation_entry) == 64, "the layout is a promise");
+
+/* The usable size of a block that counts in front_allocs[index]. */
+static inline size_t pa_front_size(size_t index)
+{
+    return 520 + 64 * index;
+}
+
+/* Relaxed loads, since the heap's thread may be running. */
+static inline struct pa_large_totals pa_large_totals_of(const struct pa_heap_entry *heap)
+{
+    struct pa_large_totals totals = {
+        .allocs = __atomic_load_n(&heap->large_allocs, __ATOMIC_RELAXED),
+        .alloc_bytes = __atomic_load_n(&heap->large_alloc_bytes, __ATOMIC_RELAXED),
+        .cached_bytes = __atomic_load_n(&heap->large_cached_bytes, __ATOMIC_RELAXED) +
+                        __atomic_load_n(&heap->inbox_bytes, __ATOMIC_RELAXED),
+    };
+    uint64_t in_front = __atomic_load_n(&heap->front_bytes, __ATOMIC_RELAXED);
+
+    for (size_t index = 0; index < PA_SEGMENT_FRONT_CLASSES; index++) {
+        const uint64_t allocs = __atomic_load_n(&heap->front_allocs[index], __ATOMIC_RELAXED);
+
+        totals.allocs += allocs;
+        totals.alloc_bytes += allocs * pa_front_size(index);
+        in_front -= allocs * pa_front_size(index);
+    }
+    totals.cached_bytes += in_front > INT64_MAX ? 0 : in_front;
+    return totals;
+}
 
 /* The section that holds entry `index`. */
 static inline uint32_t pa_table_section(uint32_t first_count, uint32_t index)

@@ -16,7 +16,8 @@
 /* Written when the gate opens; after that only `pool_count`, which changes under the arenas' lock.
  */
 struct pa_gate {
-    _Alignas(PA_LARGEST_PAGE) size_t small_max;
+    _Alignas(PA_LARGEST_PAGE) size_t
+        stacked_span; /* How many sizes, from 0, a heap's `cache_of` covers. */
     size_t pool_count;
     size_t cached_span; /* How many sizes above the small ones the large caches serve. */
     bool ready;         /* The allocator's state is this process's own. */

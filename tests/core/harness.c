@@ -205,9 +205,9 @@ const char *__tsan_default_options(void)
 
 int main(void)
 {
-    TCase *(*const cases[])(void) = {pool_tests,  arena_tests,  shelf_tests,    large_tests,
-                                     inbox_tests, misuse_tests, settings_tests, telemetry_tests,
-                                     fork_tests,  random_tests, thread_tests};
+    TCase *(*const cases[])(void) = {pool_tests,      arena_tests, shelf_tests,  large_tests,
+                                     front_tests,     inbox_tests, misuse_tests, settings_tests,
+                                     telemetry_tests, fork_tests,  random_tests, thread_tests};
     Suite *suite = suite_create("core");
     const char *temporary = getenv("TMPDIR");
 

@@ -61,6 +61,7 @@ TCase *pool_tests(void);
 TCase *arena_tests(void);
 TCase *shelf_tests(void);
 TCase *large_tests(void);
+TCase *front_tests(void);
 TCase *inbox_tests(void);
 TCase *misuse_tests(void);
 TCase *settings_tests(void);

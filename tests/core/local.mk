@@ -15,6 +15,7 @@ tests_core_suites_SOURCES = \
     tests/core/model.c \
     tests/core/test_arenas.c \
     tests/core/test_fork.c \
+    tests/core/test_front.c \
     tests/core/test_inbox.c \
     tests/core/test_large.c \
     tests/core/test_misuse.c \

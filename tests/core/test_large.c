@@ -70,7 +70,7 @@ START_TEST(the_cache_is_bounded_and_is_emptied_in_time)
     for (size_t size = 1024; size <= 32768; size *= 2)
         free_many(allocate_many(200, size), 200);
     ck_assert_uint_gt(take_account().record.large_cached_bytes, pa_registry_large_budget() / 2);
-    ck_assert_uint_le(take_account().record.large_cached_bytes, pa_registry_large_budget());
+    ck_assert_uint_le(pa_thread_heap->large.bytes, pa_registry_large_budget());
     advance_clock(2 * PA_SECOND);
     allocate(1);
     ck_assert_uint_eq(take_account().record.large_cached_bytes, 0);

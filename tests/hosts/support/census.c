@@ -72,9 +72,12 @@ static void sum_heaps(int file, struct census *census)
             census->live[c] += (int64_t)(heap.allocs[c] - heap.frees[c]);
             census->small_allocs += (int64_t)heap.allocs[c];
         }
-        census->large_live += (int64_t)(heap.large_allocs - heap.large_frees);
-        census->large_live_bytes += (int64_t)(heap.large_alloc_bytes - heap.large_free_bytes);
-        census->large_cached_bytes += (int64_t)(heap.large_cached_bytes + heap.large_inbox_bytes);
+
+        const struct pa_large_totals large = pa_large_totals_of(&heap);
+
+        census->large_live += (int64_t)(large.allocs - heap.large_frees);
+        census->large_live_bytes += (int64_t)(large.alloc_bytes - heap.large_free_bytes);
+        census->large_cached_bytes += (int64_t)large.cached_bytes;
         census->fallbacks += (int64_t)heap.fallbacks;
     }
 }

@@ -20,10 +20,13 @@ static void sum_heaps(struct account *account, const struct reading *reading)
             account->classes[c].allocs += heap.allocs[c];
             account->classes[c].frees += heap.frees[c];
         }
-        account->large.allocs += heap.large_allocs;
+
+        const struct pa_large_totals large = pa_large_totals_of(&heap);
+
+        account->large.allocs += large.allocs;
         account->large.frees += heap.large_frees;
-        account->large.cached_bytes += heap.large_cached_bytes + heap.large_inbox_bytes;
-        large_alloc_bytes += heap.large_alloc_bytes;
+        account->large.cached_bytes += large.cached_bytes;
+        large_alloc_bytes += large.alloc_bytes;
         large_free_bytes += heap.large_free_bytes;
         account->fallbacks += heap.fallbacks;
         account->remote_frees += heap.remote_frees;

@@ -9,7 +9,7 @@ static void add_heap(struct threads *threads, uint32_t index, const struct pa_he
 {
     const uint64_t earlier[] = {heap->earlier_allocs, heap->earlier_frees,
                                 heap->earlier_remote_frees};
-    uint64_t totals[] = {heap->large_allocs, heap->large_frees, heap->remote_frees};
+    uint64_t totals[] = {pa_large_totals_of(heap).allocs, heap->large_frees, heap->remote_frees};
     struct thread thread = {.heap = index, .tid = heap->tid};
 
     for (int c = 0; c < PA_SEGMENT_CLASSES; c++) {
