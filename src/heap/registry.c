@@ -17,9 +17,9 @@
 #define LARGE_BUDGET_IN_ALL (32 * PA_MIB)
 #define LARGE_BUDGET_MAX (2 * PA_MIB)
 
-enum { FREES_BEFORE_HEAP = 64, ORPHAN_PROBES = 4, THREAD_ENDED = -1 };
+enum { FREES_BEFORE_HEAP = 64, ORPHAN_PROBES = 8, THREAD_ENDED = -1 };
 
-/* `lock` guards it all; `count`, `threads` and `vacant` may be read without it. */
+/* `lock` guards it all; `count` and `threads` may be read without it. */
 static struct {
     struct pa_lock lock;
     struct pa_region region;
@@ -145,7 +145,7 @@ static void vacate(struct pa_heap *heap)
     heap->counters->state = PA_HEAP_VACANT;
     heap->in_use = false;
     heap->next_vacant = registry.vacant;
-    PA_POKE(registry.vacant, heap);
+    registry.vacant = heap;
 }
 
 /* The caller holds `alive`, and not the lock. */
@@ -172,9 +172,12 @@ static void end_thread(void *ignored)
     retire(heap);
 }
 
-/* A thread whose first allocation comes in its last round of destructors never runs end_thread. */
-static void retire_orphans(size_t probes)
+/* A thread whose first allocation comes in its last round of destructors never runs end_thread.
+ * Says whether it found the heap of one. */
+static bool retire_orphans(size_t probes)
 {
+    bool found = false;
+
     for (; probes > 0; probes--) {
         pa_lock_acquire(&registry.lock);
 
@@ -185,20 +188,26 @@ static void retire_orphans(size_t probes)
         if (orphaned) {
             pthread_mutex_consistent(&heap->alive);
             retire(heap);
+            found = true;
         }
     }
+    return found;
 }
 
 static struct pa_heap *adopt(void)
 {
-    if (PA_PEEK(registry.vacant) == NULL && pa_registry_count() > 1)
-        retire_orphans(ORPHAN_PROBES);
     pa_lock_acquire(&registry.lock);
+    /* Again while there are orphans: another thread may take the heap that this one retired. */
+    for (bool hopeful = registry.count > 1; hopeful && registry.vacant == NULL;) {
+        pa_lock_release(&registry.lock);
+        hopeful = retire_orphans(ORPHAN_PROBES);
+        pa_lock_acquire(&registry.lock);
+    }
 
     struct pa_heap *heap = registry.vacant;
 
     if (heap != NULL)
-        PA_POKE(registry.vacant, heap->next_vacant);
+        registry.vacant = heap->next_vacant;
     else
         heap = add_heap();
     if (heap != NULL)

@@ -109,14 +109,15 @@ static void expect_flat_under_turnover(void *(*run)(void *))
     int64_t settled = 0;
 
     EXPECT_EQUAL(pthread_key_create(&key, allocate_in_last_round), 0);
-    for (int batch = 0; batch < 1000; batch++) {
+    for (int batch = 0; batch < 3000; batch++) {
         run_threads(4, run);
         if (batch == 100)
             settled = resident_bytes();
     }
-    EXPECT_AT_MOST(resident_bytes(), settled + 2 * MIB);
+    /* It may be only later that all four run at once, and so need a heap each. */
+    EXPECT_AT_MOST(resident_bytes(), settled + 3 * MIB);
     if (on_pyarena())
-        EXPECT_AT_MOST(census_of(getpid()).header.tables[PA_TABLE_HEAPS].count, 64);
+        EXPECT_AT_MOST(census_of(getpid()).header.tables[PA_TABLE_HEAPS].count, 10);
 }
 
 CASE(turnover_with_mallocs_in_late_destructors, NATIVE)
