@@ -66,7 +66,7 @@ struct pa_heap {
 /* Large blocks that other heaps have sent. `lock` guards the cache, whose budget is 0 while the
  * inbox is closed, and empty. Only the heap's thread sets the budget, so it reads that freely. */
 struct pa_inbox {
-    _Alignas(PA_CACHE_LINE) struct pa_lock lock;
+    struct pa_lock lock;
     struct pa_large_cache cache;
 };
 
