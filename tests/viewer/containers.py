@@ -28,7 +28,7 @@ class Containers(Case):
         self.assertEqual([row["inner_pid"] for row in found.values()], [1, 1])
         self.assertEqual({live_blocks(self.stats(pid))[400] for pid in found}, {111, 222})
         for pid, row in found.items():
-            self.assertEqual(os.readlink(f"/proc/{pid}/exe"), os.path.realpath(PUPPET))
+            self.assertTrue(os.path.samefile(f"/proc/{pid}/exe", PUPPET))
             self.assertGreater(row["rss_bytes"], 0)
 
         client = http.client.HTTPConnection("127.0.0.1", self.serve())
