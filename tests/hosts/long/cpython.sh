@@ -7,12 +7,13 @@ PATH=$PATH:/usr/sbin
 time_limit=900
 
 # outcomes SIDE MODULE: with a network of its own, since some tests reach for the Internet.
+# VSOCK passes by that network, and its test can wait for ever in a virtual machine.
 outcomes() {
     rm -f results.xml
     "on_$1" LC_ALL=C.UTF-8 PYTHONMALLOC=malloc PYTHONDONTWRITEBYTECODE=1 \
         unshare --net --map-current-user --keep-caps sh -c 'ip link set lo up && exec "$@"' sh \
-        env --default-signal /usr/bin/python3 -m test --junit-xml results.xml "$2" >"$1.log" 2>&1 ||
-        echo "status $?"
+        env --default-signal /usr/bin/python3 -m test --ignore ThreadedVSOCKSocketStreamTest \
+        --junit-xml results.xml "$2" >"$1.log" 2>&1 || echo "status $?"
     [ ! -f results.xml ] || /usr/bin/python3 -c '
 from xml.etree import ElementTree
 for case in ElementTree.parse("results.xml").iter("testcase"):
