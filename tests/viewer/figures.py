@@ -86,10 +86,11 @@ class Figures(Case):
         )
 
     def test_growth_does_not_hide_fragmentation(self):
-        lines = ["alloc 64 1024000", "thin 100", "alloc 50000 100"]
-        sudden = self.with_past(lines, 100, lambda t: (0, 10240 * (t > 70), 0.01, 50000 * t))
+        # Every pool keeps a survivor, as the past assumes: a classic one holds only 64 blocks.
+        lines = ["alloc 64 1024000", "thin 50", "alloc 50000 100"]
+        sudden = self.with_past(lines, 100, lambda t: (0, 20480 * (t > 70), 0.02, 50000 * t))
         self.assertEqual(sudden["diagnosis"]["cause"], "fragmentation")
-        old = self.with_past(lines, 100, lambda t: (0, 10240, 0.01, 50000 * t))
+        old = self.with_past(lines, 100, lambda t: (0, 20480, 0.02, 50000 * t))
         self.assertRegex(
             old["diagnosis"]["text"], "large blocks.*growing.*Fragmentation takes another"
         )
