@@ -7,7 +7,7 @@ PATH=$PATH:/usr/sbin
 time_limit=900
 
 # outcomes SIDE MODULE: with a network of its own, since some tests reach for the Internet.
-# VSOCK passes by that network, and its test can wait for ever in a virtual machine.
+# VSOCK is not confined to it, and its test can wait for ever in a virtual machine.
 outcomes() {
     rm -f results.xml
     "on_$1" LC_ALL=C.UTF-8 PYTHONMALLOC=malloc PYTHONDONTWRITEBYTECODE=1 \
