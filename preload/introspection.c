@@ -4,12 +4,13 @@
 #include <unistd.h>
 
 #include "export.h"
-#include "heap/account.h"
 #include "heap/allocate.h"
 #include "heap/lifecycle.h"
-#include "heap/report.h"
+#include "large/sweep.h"
 #include "large/tuning.h"
 #include "libc.h"
+#include "report/account.h"
+#include "report/report.h"
 
 PA_EXPORT int malloc_trim(size_t pad)
 {
@@ -33,7 +34,8 @@ static struct mallinfo2 both_allocators(void)
     pa_account_take(&account);
 
     const size_t resident = account.bytes.total - account.bytes.released;
-    const size_t cached = PA_MIN(account.record.large_cached_bytes, info.uordblks);
+    const size_t cached =
+        PA_MIN(account.record.large_cached_bytes + pa_sweep_borrowed_bytes(), info.uordblks);
 
     info.arena += resident;
     info.uordblks += account.bytes.live - cached;

@@ -26,7 +26,6 @@ void pa_glibc_bind(void)
     BIND(pa_glibc.usable_size, "malloc_usable_size");
     BIND(pa_glibc.trim, "malloc_trim");
     BIND(pa_glibc.mallopt, "mallopt");
-    BIND(pa_glibc.sbrk, "sbrk");
     BIND(pa_libc.aligned_alloc, "aligned_alloc");
     BIND(pa_libc.mallinfo2, "mallinfo2");
     BIND(pa_libc.malloc_stats, "malloc_stats");

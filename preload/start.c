@@ -9,10 +9,10 @@
 
 #include "deepbind.h"
 #include "heap/lifecycle.h"
-#include "heap/report.h"
 #include "libc.h"
 #include "operators.h"
 #include "os/memory.h"
+#include "report/report.h"
 #include "sampler/sampler.h"
 #include "symbols.h"
 #include "util/random.h"

@@ -13,11 +13,11 @@ src_libcore_la_SOURCES = \
     src/os/memory.c src/os/memory.h \
     src/os/region.c src/os/region.h \
     src/os/syscall.c src/os/syscall.h \
-    src/util/gate.c src/util/gate.h \
+    src/util/bounds.c src/util/bounds.h \
     src/util/list.h \
     src/util/misuse.c src/util/misuse.h \
     src/util/random.h \
-    src/util/reserve.c src/util/reserve.h \
+    src/util/seal.c src/util/seal.h \
     src/util/settings.c src/util/settings.h \
     src/util/text.c src/util/text.h \
     src/telemetry/identity.c src/telemetry/identity.h \
@@ -32,31 +32,40 @@ src_libcore_la_SOURCES = \
     src/small/pool.c src/small/pool.h \
     src/small/queues.c src/small/queues.h \
     src/small/release.c src/small/release.h \
-    src/small/shelf.c src/small/shelf.h \
     src/small/tables.c src/small/tables.h \
     src/small/watch.h \
     src/large/glibc.c src/large/glibc.h \
-    src/large/huge.c src/large/huge.h \
-    src/large/large_cache.c src/large/large_cache.h \
+    src/large/ledger.c src/large/ledger.h \
+    src/large/mappings.c src/large/mappings.h \
+    src/large/sweep.c src/large/sweep.h \
+    src/large/tops.c src/large/tops.h \
     src/large/tuning.c src/large/tuning.h \
-    src/heap/account.c src/heap/account.h \
+    src/policy/limits.h \
+    src/policy/policy.c src/policy/policy.h \
+    src/policy/purge.c src/policy/purge.h \
+    src/policy/reserve.c src/policy/reserve.h \
+    src/cache/cache.c src/cache/cache.h \
+    src/cache/classes.h \
+    src/cache/transfer.c src/cache/transfer.h \
+    src/thread/heap.c src/thread/heap.h \
+    src/thread/inherit.c src/thread/inherit.h \
+    src/thread/registry.c src/thread/registry.h \
+    src/report/account.c src/report/account.h \
+    src/report/report.c src/report/report.h \
     src/heap/allocate.c src/heap/allocate.h \
-    src/heap/balance.c src/heap/balance.h \
-    src/heap/cache.c src/heap/cache.h \
-    src/heap/countdown.h \
     src/heap/debug.c src/heap/debug.h \
-    src/heap/front.c src/heap/front.h \
-    src/heap/heap.c src/heap/heap.h \
-    src/heap/inbox.c src/heap/inbox.h \
-    src/heap/large_path.c src/heap/large_path.h \
     src/heap/lifecycle.c src/heap/lifecycle.h \
-    src/heap/registry.c src/heap/registry.h \
-    src/heap/report.c src/heap/report.h \
-    src/heap/route.h \
-    src/heap/serve.h \
-    src/heap/small_path.c src/heap/small_path.h \
+    src/heap/route.c src/heap/route.h \
     src/heap/tick.c src/heap/tick.h
 
 pkginclude_HEADERS = src/include/pyarena/pyarena.h
 
 include src/sampler/local.mk
+
+# The same code with its assertions on, for the tests.
+check_LTLIBRARIES += src/libchecked.la
+CHECKED_CPPFLAGS = $(AM_CPPFLAGS) -DPA_ASSERTIONS
+src_libchecked_la_CPPFLAGS = $(CHECKED_CPPFLAGS) $(UNWIND_CFLAGS)
+src_libchecked_la_CFLAGS = $(CORE_CFLAGS)
+src_libchecked_la_LDFLAGS = -static
+src_libchecked_la_SOURCES = $(src_libcore_la_SOURCES)

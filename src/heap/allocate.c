@@ -1,15 +1,14 @@
 #include "heap/allocate.h"
 
-#include "heap/balance.h"
-#include "heap/cache.h"
+#include <string.h>
+
 #include "heap/debug.h"
 #include "heap/lifecycle.h"
-#include "heap/registry.h"
 #include "heap/route.h"
 #include "heap/tick.h"
-#include "large/tuning.h"
-#include "small/release.h"
-#include "telemetry/ring.h"
+#include "policy/policy.h"
+#include "sampler/samples.h"
+#include "thread/registry.h"
 #include "util/settings.h"
 
 /* Above this, copying to a cached block costs more than asking glibc to extend in place. */
@@ -27,11 +26,23 @@ static PA_NOINLINE void *allocate_slow(size_t size, const void *caller)
     return serve(&(struct pa_request){.size = size, .caller = caller});
 }
 
+/* Begins with the fast path for long blocks. */
 PA_NOINLINE void *pa_allocate_other(size_t size, const void *caller)
 {
-    void *block = pa_large_try_allocate(size);
+    struct pa_heap *heap = pa_thread_heap;
 
-    return block != NULL ? block : allocate_slow(size, caller);
+    if (size <= PA_MEDIUM_MAX || size > PA_CACHED_MAX || !pa_large_cache_is_on())
+        return allocate_slow(size, caller);
+
+    const size_t size_class = pa_long_class_of(size);
+    const void *block = heap->cache.lists[size_class].first;
+    const size_t usable = block != NULL ? pa_chunk_usable_size(block) : 0;
+
+    if (usable < size || heap->countdown <= 0 || heap->long_gap <= usable)
+        return allocate_slow(size, caller);
+    heap->countdown--;
+    heap->long_gap -= usable;
+    return pa_take_cached(&heap->cache, size_class, usable);
 }
 
 PA_NOINLINE void pa_free_slow(void *block)
@@ -44,10 +55,35 @@ PA_NOINLINE void pa_free_slow(void *block)
         pa_route_free(block);
 }
 
+/* The usable size of a block that is not the arenas', if it is fit for the cache; or else 0. */
+PA_INLINE size_t cacheable_size(const void *block)
+{
+    if ((uintptr_t)block % PA_ALIGNMENT != 0 || !pa_large_cache_is_on())
+        return 0;
+
+    const size_t usable = pa_chunk_usable_size(block);
+
+    return pa_chunk_is_cacheable(usable) && pa_chunk_looks_live(block, usable) ? usable : 0;
+}
+
 PA_NOINLINE void pa_free_large(void *block)
 {
-    if (block != NULL && !pa_large_try_free(block))
-        pa_free_slow(block);
+    if (block == NULL)
+        return;
+
+    const size_t usable = cacheable_size(block);
+
+    if (PA_LIKELY(usable != 0 && pa_samples_lack(block))) {
+        struct pa_cache *cache = &pa_thread_heap->cache;
+        const size_t size_class = pa_class_of_chunk(usable);
+
+        if (PA_LIKELY(cache->lists[size_class].room != 0)) {
+            pa_list_push(&cache->lists[size_class], block);
+            pa_count_free(cache, size_class, usable);
+            return;
+        }
+    }
+    pa_free_slow(block);
 }
 
 static PA_NOINLINE void *allocate_zeroed_slow(size_t size, const void *caller)
@@ -66,7 +102,7 @@ void *pa_allocate_zeroed(size_t count, size_t size, const void *caller)
 
     if (PA_UNLIKELY(block == NULL))
         return allocate_zeroed_slow(total, caller);
-    return memset(block, 0, pa_cache_block_size(pa_thread_heap->cache_of[total]));
+    return memset(block, 0, pa_cached_class_size(pa_class_of(total)));
 }
 
 void *pa_allocate_aligned(size_t alignment, size_t size, const void *caller)
@@ -108,9 +144,8 @@ PA_INLINE void *move(void *block, size_t usable, size_t size, const void *caller
 static bool is_better_copied(size_t usable, size_t size)
 {
     return size <= PA_SMALL_MAX ||
-           (usable <= COPIED_MAX && pa_size_is_cached(size) &&
-            (pa_front_can_serve(pa_thread_heap, size) ||
-             pa_thread_heap->large.counts[pa_large_class_of(size).index] != 0));
+           (usable <= COPIED_MAX && size <= PA_CACHED_MAX &&
+            pa_thread_heap->cache.lists[pa_class_of_request(size)].first != NULL);
 }
 
 static PA_NOINLINE void *reallocate_slow(void *block, size_t size, const void *caller)
@@ -129,36 +164,34 @@ static PA_NOINLINE void *reallocate_slow(void *block, size_t size, const void *c
     if (pa_is_small(block))
         return still_fits(size, usable) ? block : move(block, usable, size, caller);
     /* glibc must see a block that may be free, or whose header makes no sense. */
-    if (usable > PTRDIFF_MAX / 2 || (pa_size_is_cached(usable) && pa_large_is_marked(block)))
-        return pa_large_resize(block, size, caller);
+    if (usable > PTRDIFF_MAX / 2 ||
+        (pa_chunk_is_cacheable(usable) && !pa_chunk_looks_live(block, usable)))
+        return pa_route_resize(block, size, caller);
     if (size > PA_SMALL_MAX && large_still_fits(size, usable))
         return block;
     if (is_better_copied(usable, size))
         return move(block, usable, size, caller);
-    return pa_large_resize(block, size, caller);
+    return pa_route_resize(block, size, caller);
 }
 
 /* The block has been checked, so it need not go through free. */
 static PA_NOINLINE void *move_small(void *block, size_t size_class, size_t size, const void *caller)
 {
-    struct pa_heap *heap = pa_thread_heap;
-    void **top = heap->tops[size_class];
+    struct pa_free_list *list = &pa_thread_heap->cache.lists[size_class];
     const size_t usable = pa_class_size(size_class);
-    void *moved = top != heap->floors[size_class] ? pa_try_allocate(size) : NULL;
+    void *moved = list->room != 0 ? pa_try_allocate(size) : NULL;
 
     if (moved == NULL)
         return move(block, usable, size, caller);
     memcpy(moved, block, PA_MIN(size, usable));
-    pa_heap_push(heap, size_class, top, block);
+    pa_list_push(list, block);
+    pa_count_free(&pa_thread_heap->cache, size_class, usable);
     return moved;
 }
 
 PA_INLINE bool large_block_stays(const void *block, size_t size)
 {
-    if (!pa_size_is_cached(size) || (uintptr_t)block % PA_ALIGNMENT != 0)
-        return false;
-    return large_still_fits(size, pa_chunk_usable_size(block)) && !pa_chunk_is_mapped(block) &&
-           !pa_large_is_marked(block);
+    return size > PA_SMALL_MAX && large_still_fits(size, cacheable_size(block));
 }
 
 void *pa_reallocate(void *block, size_t size, const void *caller)
@@ -172,7 +205,8 @@ void *pa_reallocate(void *block, size_t size, const void *caller)
 
     const size_t size_class = key->size_class;
 
-    if (PA_UNLIKELY(size == 0 || !pa_is_ordinary(pa_thread_heap, key, size_class, block)))
+    if (PA_UNLIKELY(size == 0 ||
+                    !pa_is_ordinary(&pa_thread_heap->cache.lists[size_class], key, block)))
         return reallocate_slow(block, size, caller);
     if (still_fits(size, pa_class_size(size_class)))
         return block;
@@ -202,12 +236,7 @@ bool pa_trim(size_t pad)
         return pa_glibc.trim(pad) != 0;
     pa_tick_request_flush();
     if (pa_thread_heap != &pa_no_heap)
-        pa_cache_flush_all(pa_thread_heap);
+        pa_cache_flush(&pa_thread_heap->cache, 0);
     pa_registry_flush_unowned();
-
-    const size_t released = pa_release_all();
-
-    pa_ring_add_event(PA_EVENT_TRIM, released, 0);
-    pa_balance_publish_size();
-    return pa_tuning_trim(pad) != 0 || released != 0;
+    return pa_policy_trim(pad);
 }

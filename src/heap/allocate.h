@@ -3,9 +3,9 @@
 #ifndef PYARENA_HEAP_ALLOCATE_H
 #define PYARENA_HEAP_ALLOCATE_H
 
-#include "heap/heap.h"
 #include "small/tables.h"
-#include "util/gate.h"
+#include "thread/heap.h"
+#include "util/bounds.h"
 
 void *pa_allocate_other(size_t size, const void *caller);
 void pa_free_slow(void *block);
@@ -20,22 +20,28 @@ size_t pa_usable_size(void *block);
 /* Gives back all that can be given, and says whether there was any. */
 bool pa_trim(size_t pad);
 
-/* Serves small blocks and the front's alike. Returns NULL if pa_allocate_other must serve. Trying
- * again after that is harmless. */
+/* Serves the small and medium classes alike, so it need not guess on which side of 512 B a request
+ * falls. Returns NULL if pa_allocate_other must serve. Trying again after that is harmless. */
 PA_INLINE void *pa_try_allocate(size_t size)
 {
-    if (PA_UNLIKELY(size >= PA_PEEK_FAST(pa_gate.stacked_span)))
+    if (PA_UNLIKELY(size - 1 >= PA_PEEK_FAST(pa_bounds.fast_max)))
         return NULL;
 
     struct pa_heap *heap = pa_thread_heap;
-    const size_t cache = heap->cache_of[size];
-    void **top = heap->tops[cache];
-    const pa_word *block = *top;
+    struct pa_free_list *list = &heap->cache.lists[pa_class_of(size)];
+    void *block = list->first;
 
-    if (PA_UNLIKELY(block[0] != PA_FREE_MARK) ||
-        PA_UNLIKELY(pa_falls_below_zero(&heap->countdowns[cache])))
+    if (PA_UNLIKELY(block == NULL))
         return NULL;
-    return pa_heap_pop(heap, cache, top);
+
+    void *next = pa_seal_next(block);
+
+    if (PA_UNLIKELY(!pa_seal_is_intact(next)) || PA_UNLIKELY(pa_falls_below_zero(&heap->countdown)))
+        return NULL;
+    pa_list_advance(list, next);
+    pa_unseal(block);
+    pa_counter_add(list->allocs, 1);
+    return block;
 }
 
 PA_INLINE void *pa_allocate(size_t size, const void *caller)
@@ -45,28 +51,28 @@ PA_INLINE void *pa_allocate(size_t size, const void *caller)
     return PA_LIKELY(block != NULL) ? block : pa_allocate_other(size, caller);
 }
 
-/* NULL for a pointer that is not the arenas', and for all while the gate is closed. */
+/* NULL for a pointer that is not the arenas', and for all while the bounds are zero. */
 PA_INLINE const struct pa_pool_key *pa_key_of(const void *block)
 {
     const size_t pool = pa_pool_index(block);
 
-    if (PA_UNLIKELY(pool >= PA_PEEK_FAST(pa_gate.pool_count)))
+    if (PA_UNLIKELY(pool >= PA_PEEK_FAST(pa_bounds.pool_count)))
         return NULL;
     return PA_NOT_NULL(&pa_tables.keys[pool]);
 }
 
-/* The start of a carved block that is neither sampled nor marked as free. */
-PA_INLINE bool pa_is_ordinary(const struct pa_heap *heap, const struct pa_pool_key *key,
-                              size_t size_class, const void *block)
+/* The start of a carved block that is neither sampled nor sealed. */
+PA_INLINE bool pa_is_ordinary(const struct pa_free_list *list, const struct pa_pool_key *key,
+                              const void *block)
 {
     const uint32_t offset = (uint32_t)((uintptr_t)block % PA_POOL_SIZE);
 
     /* Acquire: pairs with the release that sets a limit. */
-    if (PA_UNLIKELY(offset * heap->reciprocals[size_class] >= PA_ACQUIRE_FAST(key->limit)))
+    if (PA_UNLIKELY(offset * list->reciprocal >= PA_ACQUIRE_FAST(key->limit)))
         return false;
     PA_KEEP_ORDER();
     return PA_LIKELY(PA_PEEK_FAST(key->watched) != (uint16_t)(uintptr_t)block) &&
-           PA_LIKELY(((const pa_word *)block)[1] != PA_FREE_MARK);
+           PA_LIKELY(!pa_is_sealed(block));
 }
 
 PA_INLINE void pa_free(void *block)
@@ -78,16 +84,14 @@ PA_INLINE void pa_free(void *block)
         return;
     }
 
-    struct pa_heap *heap = pa_thread_heap;
-    const size_t size_class = key->size_class;
-    void **top = heap->tops[size_class];
+    struct pa_free_list *list = &pa_thread_heap->cache.lists[key->size_class];
 
-    /* *(array + index) saves GCC an instruction over array[index]. */
-    if (PA_LIKELY(pa_is_ordinary(heap, key, size_class, block) &&
-                  top != *(heap->floors + size_class)))
-        pa_heap_push(heap, size_class, top, block);
-    else
+    if (PA_LIKELY(pa_is_ordinary(list, key, block) && list->room != 0)) {
+        pa_list_push(list, block);
+        pa_counter_add(list->allocs + PA_CLASSES, 1);
+    } else {
         pa_free_slow(block);
+    }
 }
 
 #endif

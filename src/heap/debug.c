@@ -1,8 +1,9 @@
 #include "heap/debug.h"
 
 #include <errno.h>
+#include <string.h>
 
-#include "heap/route.h"
+#include "small/tables.h"
 
 /* A block is the bytes asked for, then guard bytes, then a last word that holds that size.
  *

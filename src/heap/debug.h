@@ -2,7 +2,7 @@
 #ifndef PYARENA_HEAP_DEBUG_H
 #define PYARENA_HEAP_DEBUG_H
 
-#include "heap/large_path.h"
+#include "heap/route.h"
 
 enum { PA_DEBUG_NEW = 0xcd, PA_DEBUG_FREED = 0xdd, PA_DEBUG_GUARD = 0xfd };
 

@@ -1,19 +1,18 @@
 #include "heap/lifecycle.h"
 
-#include "heap/balance.h"
-#include "heap/registry.h"
-#include "heap/report.h"
+#include "cache/transfer.h"
 #include "heap/tick.h"
-#include "large/huge.h"
 #include "large/tuning.h"
 #include "os/clock.h"
 #include "os/region.h"
 #include "os/syscall.h"
+#include "policy/policy.h"
+#include "report/report.h"
 #include "sampler/sampler.h"
 #include "small/arena.h"
 #include "small/bin.h"
-#include "small/shelf.h"
 #include "telemetry/ring.h"
+#include "thread/registry.h"
 #include "util/random.h"
 #include "util/settings.h"
 
@@ -31,15 +30,15 @@ static size_t count_processors(void)
     return count;
 }
 
-static void open_gate(void)
+static void set_bounds(void)
 {
     if (!pa_settings.debug) {
-        PA_POKE(pa_gate.pool_count, pa_tables.arena_count * PA_ARENA_POOLS);
-        PA_POKE(pa_gate.stacked_span, PA_FRONT_MAX + 1);
-        PA_POKE(pa_gate.cached_span, pa_chunks_are_known ? PA_CACHED_MAX - PA_SMALL_MAX : 0);
+        PA_POKE(pa_bounds.pool_count, pa_tables.arena_count * PA_ARENA_POOLS);
+        PA_POKE(pa_bounds.fast_max, PA_FAST_MAX);
+        PA_POKE(pa_bounds.caches_chunks, pa_chunks_are_known);
     }
     /* Release: pairs with the acquire in pa_is_ready. */
-    __atomic_store_n(&pa_gate.ready, true, __ATOMIC_RELEASE);
+    __atomic_store_n(&pa_bounds.ready, true, __ATOMIC_RELEASE);
 }
 
 bool pa_start(char *const *arguments, char *const *environment, uint64_t random)
@@ -48,14 +47,14 @@ bool pa_start(char *const *arguments, char *const *environment, uint64_t random)
     pa_glibc_bind();
     pa_glibc_probe();
     pa_tuning_init(environment);
-    pa_huge_init();
+    pa_seal_secret = pa_random_next(&random) | 1;
     pa_bins_init(count_processors());
 
     pa_zone_init(pa_random_next(&random));
     pa_segment_init(arguments);
     pa_registry_reserve();
     pa_sampler_init();
-    pa_shelves_init();
+    pa_transfer_init();
     pa_tables_init();
 
     pa_segment_open(PA_POOL_SIZE, pa_tables.base);
@@ -63,9 +62,10 @@ bool pa_start(char *const *arguments, char *const *environment, uint64_t random)
         pa_segment_close();
         return false;
     }
+    pa_policy_init();
     /* Where this is refused, only children that run the fork handler are told from their parent. */
-    pa_os_wipe_on_fork(&pa_gate, sizeof pa_gate);
-    open_gate();
+    pa_os_wipe_on_fork(&pa_bounds, sizeof pa_bounds);
+    set_bounds();
     /* Release: pairs with the acquire in pa_become_ready. */
     __atomic_store_n(&started, true, __ATOMIC_RELEASE);
     return true;
@@ -83,13 +83,12 @@ static void take_over(void)
     pa_arenas_repair();
     pa_bins_republish();
     pa_bins_repair();
-    pa_shelves_after_fork();
+    pa_transfer_after_fork();
     pa_registry_after_fork(pa_clock_now() ^ (uint64_t)pa_segment->pid << 32);
-    pa_tuning_after_fork();
+    pa_policy_after_fork();
     pa_sampler_after_fork();
     pa_tick_after_fork();
-    pa_balance_publish_size();
-    open_gate();
+    set_bounds();
 }
 
 void pa_after_fork_in_child(void)
@@ -98,7 +97,7 @@ void pa_after_fork_in_child(void)
      * it was. This child goes without statistics. */
     if (pa_locks_held != 0) {
         pa_segment_detach();
-        open_gate();
+        set_bounds();
         return;
     }
     leave_parent();
@@ -114,12 +113,12 @@ PA_COLD bool pa_become_ready(void)
         pa_glibc_bind();
         return false;
     }
-    pa_lock_acquire(&pa_gate.opening);
-    if (!pa_gate.ready) {
+    pa_lock_acquire(&pa_bounds.tidying);
+    if (!pa_bounds.ready) {
         leave_parent();
         take_over();
     }
-    pa_lock_release(&pa_gate.opening);
+    pa_lock_release(&pa_bounds.tidying);
     return true;
 }
 
@@ -128,6 +127,6 @@ void pa_at_exit(void)
     if (pa_settings.report != PA_REPORT_NONE && pa_is_ready())
         pa_report_at_exit();
     /* Otherwise the segment is still the parent's. */
-    if (PA_PEEK(pa_gate.ready))
+    if (PA_PEEK(pa_bounds.ready))
         pa_segment_close();
 }

@@ -2,7 +2,7 @@
 #ifndef PYARENA_HEAP_LIFECYCLE_H
 #define PYARENA_HEAP_LIFECYCLE_H
 
-#include "util/gate.h"
+#include "util/bounds.h"
 
 /* Call it once, with pa_page_size set. Until then, and for good if it fails, glibc serves every
  * request. `environment` holds the settings, and is NULL in a set-uid program. */
@@ -19,8 +19,8 @@ bool pa_become_ready(void);
 
 PA_INLINE bool pa_is_ready(void)
 {
-    /* Acquire: pairs with the release that opens the gate. */
-    return PA_LIKELY(__atomic_load_n(&pa_gate.ready, __ATOMIC_ACQUIRE)) || pa_become_ready();
+    /* Acquire: pairs with the release in set_bounds. */
+    return PA_LIKELY(__atomic_load_n(&pa_bounds.ready, __ATOMIC_ACQUIRE)) || pa_become_ready();
 }
 
 #endif

@@ -1,25 +1,19 @@
 #include "heap/tick.h"
 
-#include "heap/account.h"
-#include "heap/balance.h"
-#include "heap/cache.h"
-#include "heap/countdown.h"
-#include "heap/registry.h"
-#include "large/tuning.h"
-#include "os/clock.h"
-#include "small/release.h"
+#include "policy/limits.h"
+#include "policy/policy.h"
+#include "report/account.h"
 #include "telemetry/ring.h"
+#include "thread/registry.h"
 
-#define SNAPSHOT_INTERVAL (125 * PA_MILLISECOND)
 #define HISTORY_INTERVAL (30 * PA_SECOND)
-/* A cached block that is not wanted again must not keep its pool, or glibc's top, for ever. */
-#define FLUSH_INTERVAL PA_SECOND
 
-_Static_assert(60 * PA_SECOND / SNAPSHOT_INTERVAL < PA_SNAPSHOT_SLOTS, "the ring holds a minute");
+_Static_assert(60 * PA_SECOND / PA_TICK_INTERVAL < PA_SNAPSHOT_SLOTS, "the ring holds a minute");
 
-/* Whoever moves `next_snapshot` on does the work. Relaxed: they publish nothing. */
-static uint64_t next_snapshot;
+/* Whoever moves `next_tick` on does the process's work. Relaxed: these publish nothing. */
+static uint64_t next_tick;
 static uint64_t next_history;
+static uint64_t next_transfer_flush;
 static uint64_t flush_requested_at;
 
 /* Not inlined, so that other ticks do without its stack. */
@@ -35,43 +29,84 @@ static PA_NOINLINE void write_snapshot(uint64_t now)
         PA_POKE(next_history, now + HISTORY_INTERVAL);
     }
     PA_POKE(pa_segment->active_ns, pa_segment_time(now));
-    pa_balance_publish_size();
 }
 
-static void tick_process(uint64_t now)
+/* Says whether the process's tick was due, and this thread the one to do it. */
+static bool tick_process(struct pa_heap *heap, uint64_t now)
 {
-    uint64_t due = PA_PEEK(next_snapshot);
+    uint64_t due = PA_PEEK(next_tick);
 
-    if (now < due || !__atomic_compare_exchange_n(&next_snapshot, &due, now + SNAPSHOT_INTERVAL,
-                                                  false, __ATOMIC_RELAXED, __ATOMIC_RELAXED))
-        return;
-    pa_release_decay(now);
-    pa_tuning_decay(now);
+    if (now < due || !__atomic_compare_exchange_n(&next_tick, &due, now + PA_TICK_INTERVAL, false,
+                                                  __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+        return false;
+    if (now >= PA_PEEK(next_transfer_flush)) {
+        PA_POKE(next_transfer_flush, now + PA_FLUSH_INTERVAL);
+        pa_cache_flush_transfers(&heap->cache);
+    }
     if (pa_segment_exists())
         write_snapshot(now);
+    return true;
+}
+
+/* The clock has moved since the heap's last tick. Says whether the policy should review. */
+static bool tick_thread(struct pa_heap *heap, uint64_t now)
+{
+    heap->ticked_at = now;
+    if (!pa_heap_is_shared(heap))
+        heap->cache.budget = pa_registry_cache_budget();
+    if (now - heap->flushed_at >= PA_FLUSH_INTERVAL ||
+        heap->flushed_at < PA_PEEK(flush_requested_at)) {
+        heap->flushed_at = now;
+        pa_cache_flush(&heap->cache, 0);
+    }
+    return tick_process(heap, now) || pa_policy_is_unfinished();
 }
 
 void pa_tick(struct pa_heap *heap)
 {
-    if (pa_heap_is_shared(heap))
-        return;
-
     const uint64_t now = pa_clock_now();
     const uint64_t elapsed = now - heap->ticked_at;
 
-    /* A thread that allocates slowly comes here after fewer allocations. */
-    heap->stride =
-        elapsed > SNAPSHOT_INTERVAL / 4 ? PA_STRIDE_MIN : PA_MIN(2 * heap->stride, PA_STRIDE_MAX);
-    if (PA_LIKELY(elapsed == 0))
-        return;
-    heap->ticked_at = now;
-    if (now - heap->flushed_at >= FLUSH_INTERVAL ||
-        heap->flushed_at < PA_PEEK(flush_requested_at)) {
-        heap->flushed_at = now;
-        heap->large.budget = pa_registry_large_budget();
-        pa_cache_flush_all(heap);
+    /* A thread that allocates slowly comes here after fewer calls. */
+    if (elapsed > PA_TICK_INTERVAL / 4)
+        heap->stride = PA_STRIDE_MIN;
+    else if (elapsed == 0)
+        heap->stride = PA_MIN(2 * heap->stride + 1, PA_STRIDE_MAX);
+
+    const bool is_due = elapsed != 0 && tick_thread(heap, now);
+
+    if ((is_due || heap->cache.ledger.wants_review || pa_policy_pools_have_moved()) &&
+        pa_policy_review(&heap->cache.ledger, now))
+        pa_cache_flush(&heap->cache, PA_CLASSES);
+}
+
+/* Says whether the next sample falls in the first `size` of these `width` bytes. */
+static bool pass_bytes(struct pa_heap *heap, uint64_t *gap, size_t size, size_t width)
+{
+    const bool sampled = *gap <= size;
+
+    *gap = *gap <= width ? pa_heap_draw_gap(heap) : *gap - width;
+    return sampled;
+}
+
+bool pa_tick_count_slow(struct pa_heap *heap, size_t size)
+{
+    const bool is_long = size > PA_WINDOW;
+    bool sampled = is_long && pass_bytes(heap, &heap->long_gap, size, size);
+
+    pa_tick(heap);
+    /* Below zero, the inline path has counted this call already. */
+    if (heap->countdown > 0) {
+        heap->countdown--;
+        return sampled;
     }
-    tick_process(now);
+    sampled |= pass_bytes(heap, &heap->gap, is_long ? 0 : size, PA_WINDOW);
+
+    const uint64_t skipped = PA_MIN((heap->gap - 1) / PA_WINDOW, heap->stride);
+
+    heap->gap -= skipped * PA_WINDOW;
+    heap->countdown = (int32_t)skipped;
+    return sampled;
 }
 
 void pa_tick_request_flush(void)
@@ -81,6 +116,8 @@ void pa_tick_request_flush(void)
 
 void pa_tick_after_fork(void)
 {
-    next_snapshot = 0;
+    next_tick = 0;
     next_history = 0;
+    /* Not at once: a short child would only copy the pages of the blocks. */
+    next_transfer_flush = pa_clock_now() + PA_FLUSH_INTERVAL;
 }

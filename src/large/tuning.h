@@ -1,54 +1,35 @@
-/* Steering glibc's heap. With the small blocks gone nothing pins its top, so left alone it would
- * trim and fault in the same pages over and over; and it never gives back what lies below the top.
+/* glibc's parameters, which are ours to set until the user or the program sets one of them.
  *
- * All of this stops for good once the user or the program sets one of the parameters concerned.
- * Nothing here changes errno, and only pa_tuning_mallopt waits for another thread. */
+ * Each applies to every one of glibc's arenas, so none can bound the process. They are set only to
+ * keep glibc from giving back what the policy means to keep. Nothing here changes errno. */
 #ifndef PYARENA_LARGE_TUNING_H
 #define PYARENA_LARGE_TUNING_H
 
 #include "os/compiler.h"
 
-/* Heaps report what they take from glibc's heap, and give back, in steps of about this. */
-#define PA_TUNING_STEP ((int64_t)(256 * PA_KIB))
+/* What glibc starts with, for both thresholds. */
+#define PA_GLIBC_THRESHOLD (128 * PA_KIB)
+/* glibc maps every block that is longer than this. */
+#define PA_GLIBC_MAPPED_THRESHOLD_MAX (32 * PA_MIB)
 
-/* Start-up only. */
+/* Start-up only, after the probe. */
 void pa_tuning_init(char *const *environment);
 
-/* Takes in `*drift` and zeroes it, unless another thread is in here. Returns how far glibc's heap
- * has grown beyond what it probably had resident. */
-size_t pa_tuning_settle(int64_t *drift);
+/* While this is false, glibc's free memory is left to glibc. */
+bool pa_tuning_is_ours(void);
 
-/* Lets the reserve shrink with time, and trims a heap that has stayed mostly free. */
-void pa_tuning_decay(uint64_t now);
+/* Has glibc shrink an arena once this many bytes are free at its top. */
+void pa_tuning_set_trim_threshold(size_t bytes);
 
-/* The arenas have grown by `bytes`: has glibc give up its free memory, if it holds much. */
-void pa_tuning_yield(size_t bytes);
-
-/* A block with a mapping of its own is being freed. */
+/* A block with a mapping of its own has been freed. */
 void pa_tuning_note_unmapped(size_t size);
 
-/* One of glibc's per-thread heaps is nearly full. glibc would grow it a page at a time, with a
- * system call for each, so this has it take a longer step. */
-void pa_tuning_grow_ahead(void);
+/* Has glibc serve blocks as long as that one from its arenas, but none longer than `most`.
+ * Returns the threshold. */
+size_t pa_tuning_limit_mapped_threshold(size_t most);
 
-/* The same, by many huge pages. */
-void pa_tuning_grow_far_ahead(void);
-
-/* A request failed. Drops the padding that may be to blame. */
-void pa_tuning_retreat(void);
-
-/* The program's own calls. */
+/* The program's own call. */
 int pa_tuning_mallopt(int parameter, int value);
-int pa_tuning_trim(size_t pad);
-
-/* Whether the thresholds are ours and raised, so that what glibc's heap gains it will keep. */
-bool pa_tuning_is_active(void);
-
-/* Whether glibc's heap is mostly free, so that each cached block stands in the way of a trim. */
-bool pa_tuning_is_draining(void);
-
-/* Bytes out of glibc's heap, roughly. Mapped blocks are not among them. */
-size_t pa_tuning_level(void);
 
 void pa_tuning_after_fork(void);
 

@@ -48,26 +48,16 @@ enum { PA_CACHE_LINE = 64 };
 #define PA_PEEK_FAST(field) (field)
 #endif
 
-/* Likewise for acquire and release, where on x86-64 only the compiler needs restraining. Follow the
+/* Likewise for acquire, where on x86-64 only the compiler needs restraining. Follow the
  * branch on an acquired value with PA_KEEP_ORDER. */
 #if defined(__x86_64__) && !defined(PA_THREAD_SANITIZER)
 #define PA_ACQUIRE_FAST(field) (field)
-#define PA_RELEASE_FAST(field, value) (PA_KEEP_ORDER(), (field) = (value))
 #else
 #define PA_ACQUIRE_FAST(field) __atomic_load_n(&(field), __ATOMIC_ACQUIRE)
-#define PA_RELEASE_FAST(field, value) __atomic_store_n(&(field), (value), __ATOMIC_RELEASE)
 #endif
 
 /* Also keeps the stores before it ahead of those after it, for a child forked between them. */
 #define PA_KEEP_ORDER() __atomic_signal_fence(__ATOMIC_SEQ_CST)
-
-/* For the search for a double free, which reads other threads' caches while they change. */
-#define PA_RACY __attribute__((no_sanitize("thread")))
-#ifdef PA_THREAD_SANITIZER
-#define PA_ACQUIRE_RACY(field) (field)
-#else
-#define PA_ACQUIRE_RACY(field) __atomic_load_n(&(field), __ATOMIC_ACQUIRE)
-#endif
 
 /* Adds to a counter that has one writer and any number of readers. */
 PA_INLINE void pa_counter_add(uint64_t *counter, uint64_t amount)

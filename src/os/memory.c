@@ -52,6 +52,16 @@ void pa_os_unmap(void *address, size_t size)
     PA_SYSCALL(munmap, address, size);
 }
 
+bool pa_os_could_map(size_t size)
+{
+    const long mapped =
+        PA_SYSCALL(mmap, NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1);
+
+    if (mapped >= 0)
+        pa_os_unmap((void *)mapped, size);
+    return mapped >= 0;
+}
+
 bool pa_os_release(void *address, size_t size)
 {
     return PA_SYSCALL(madvise, address, size, MADV_DONTNEED) == 0;
@@ -78,11 +88,6 @@ bool pa_os_claim(void *address, size_t size)
     return true;
 }
 
-void pa_os_allow_huge_pages(void *address, size_t size)
-{
-    PA_SYSCALL(madvise, address, size, MADV_HUGEPAGE);
-}
-
 void pa_os_forbid_huge_pages(void *address, size_t size)
 {
     PA_SYSCALL(madvise, address, size, MADV_NOHUGEPAGE);
@@ -90,7 +95,7 @@ void pa_os_forbid_huge_pages(void *address, size_t size)
 
 void pa_os_populate_huge(void *address)
 {
-    pa_os_allow_huge_pages(address, PA_HUGE_PAGE_SIZE);
+    PA_SYSCALL(madvise, address, PA_HUGE_PAGE_SIZE, MADV_HUGEPAGE);
     /* Without a huge page to give, this still beats 512 separate faults. */
     if (PA_SYSCALL(madvise, address, PA_HUGE_PAGE_SIZE, MADV_POPULATE_WRITE) == -EINVAL)
         touch_through_futex(address);

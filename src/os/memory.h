@@ -26,6 +26,9 @@ bool pa_os_replace(void *address, size_t size, int descriptor);
 bool pa_os_extend(void *address, size_t old_size, size_t new_size);
 void pa_os_unmap(void *address, size_t size);
 
+/* Whether the kernel would grant `size` bytes now, anywhere. `size` need not be whole pages. */
+bool pa_os_could_map(size_t size);
+
 /* Takes the pages out of RSS at once and keeps the addresses. Fails on locked memory. */
 bool pa_os_release(void *address, size_t size);
 
@@ -33,7 +36,6 @@ bool pa_os_release(void *address, size_t size);
  * store would have raised SIGBUS. */
 bool pa_os_claim(void *address, size_t size);
 
-void pa_os_allow_huge_pages(void *address, size_t size);
 void pa_os_forbid_huge_pages(void *address, size_t size);
 
 /* Makes one huge page's worth resident, as a huge page if the kernel has one. The range is left

@@ -4,7 +4,9 @@
 
 #include "sampler/store.h"
 
-enum { FIRST_SLOTS = 32, SLOTS_PER_ENTRY = 4 };
+/* Every free of a large block looks in an index, and is quickest when it meets an empty slot. So a
+ * table that is still small is kept sparser. */
+enum { FIRST_SLOTS = 32, SLOTS_PER_ENTRY = 4, SPARSE_SLOTS = 2048, SPARSE_SLOTS_PER_ENTRY = 16 };
 
 static uint64_t slot_for(uint32_t hash, uint32_t entry)
 {
@@ -41,8 +43,10 @@ static PA_COLD bool grow(struct pa_index *index)
 
 bool pa_index_reserve(struct pa_index *index)
 {
-    return (index->table != NULL && index->count * SLOTS_PER_ENTRY < index->table->mask) ||
-           grow(index);
+    const uint32_t slots = index->table == NULL ? 0 : index->table->mask + 1;
+    const uint32_t per_entry = slots < SPARSE_SLOTS ? SPARSE_SLOTS_PER_ENTRY : SLOTS_PER_ENTRY;
+
+    return index->count * per_entry < slots || grow(index);
 }
 
 void pa_index_add(struct pa_index *index, uint32_t hash, uint32_t entry)

@@ -2,7 +2,6 @@ src_libcore_la_SOURCES += \
     src/sampler/estimate.c src/sampler/estimate.h \
     src/sampler/image.c src/sampler/image.h \
     src/sampler/index.c src/sampler/index.h \
-    src/sampler/large_filter.h \
     src/sampler/modules.c src/sampler/modules.h \
     src/sampler/private_library.c src/sampler/private_library.h \
     src/sampler/readable.h \

@@ -1,12 +1,11 @@
 /* Sampled blocks, and the call sites that they came from. Heaps decide when to sample.
  *
  * A sampled block stays where it is. So that free finds out, a small one is watched in its pool
- * and a large one is counted in a filter. Call nothing here while holding a lock. */
+ * and a large one is looked up by address. Call nothing here while holding a lock. */
 #ifndef PYARENA_SAMPLER_SAMPLER_H
 #define PYARENA_SAMPLER_SAMPLER_H
 
-#include "os/compiler.h"
-#include "sampler/large_filter.h"
+#include "sampler/samples.h"
 
 #define PA_SAMPLE_NEVER (UINT64_C(1) << 62)
 

@@ -1,10 +1,7 @@
 #include "sampler/samples.h"
 
-#include <string.h>
-
 #include "os/clock.h"
 #include "sampler/estimate.h"
-#include "sampler/large_filter.h"
 #include "sampler/sites.h"
 #include "sampler/store.h"
 #include "small/watch.h"
@@ -16,8 +13,8 @@ enum {
     ROOMY_COUNT = PA_MAX_SAMPLES / 4,       /* With fewer, the floor is taken away. */
 };
 
-/* A sample exists while its weight is not 0. Its block is watched, or in the filter, from before
- * then until after, so a child forked at any moment inherits at worst one watch too many. */
+/* A sample exists while its weight is not 0. A small block is watched from before then until
+ * after, so a child forked at any moment inherits at worst one watch too many. */
 struct sample {
     const void *block;
     uint64_t size;
@@ -36,7 +33,6 @@ static struct {
 } samples;
 
 struct pa_index pa_samples_by_address;
-uint16_t pa_large_filter[1 << PA_LARGE_FILTER_BITS];
 
 static struct sample *sample_at(uint32_t number)
 {
@@ -51,13 +47,6 @@ static uint32_t hash_of(const void *block)
 static uint64_t random_below(uint64_t bound)
 {
     return pa_estimate_below(bound, pa_random_next(&samples.random));
-}
-
-static void count_in_filter(const void *block, int change)
-{
-    uint16_t *count = &pa_large_filter[pa_large_filter_place(block)];
-
-    PA_POKE(*count, (uint16_t)(*count + change));
 }
 
 static void publish(uint32_t number, const struct sample *sample, uint64_t time)
@@ -91,9 +80,7 @@ static void drop(uint32_t number, uint64_t now)
     pa_sites_reweigh(sample->site, sample->weight, 0, now);
     sample->weight = 0;
     PA_KEEP_ORDER();
-    if (sample->is_large)
-        count_in_filter(sample->block, -1);
-    else
+    if (!sample->is_large)
         pa_pool_unwatch(sample->block);
     pa_index_remove(&pa_samples_by_address, hash_of(sample->block), number);
     vacate(number);
@@ -163,9 +150,7 @@ static void track(const struct sample *new_sample, uint64_t now)
     struct sample *sample = sample_at(number);
 
     samples.vacant = sample->site;
-    if (new_sample->is_large)
-        count_in_filter(new_sample->block, 1);
-    else
+    if (!new_sample->is_large)
         pa_pool_watch(new_sample->block);
     sample->block = new_sample->block;
     sample->size = new_sample->size;
@@ -218,7 +203,6 @@ void pa_samples_remove(const void *block)
 
 void pa_samples_repair(void)
 {
-    memset(pa_large_filter, 0, sizeof pa_large_filter);
     pa_index_clear(&pa_samples_by_address);
     samples.vacant = 0;
     for (uint32_t number = 0; number < samples.used; number++) {
@@ -228,8 +212,6 @@ void pa_samples_repair(void)
             vacate(number);
             continue;
         }
-        if (sample->is_large)
-            count_in_filter(sample->block, 1);
         pa_index_add(&pa_samples_by_address, hash_of(sample->block), number);
     }
 }

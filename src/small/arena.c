@@ -1,20 +1,19 @@
 #include "small/arena.h"
 
 #include "small/queues.h"
-#include "small/release.h"
 #include "telemetry/ring.h"
-#include "util/gate.h"
+#include "util/bounds.h"
+#include "util/misuse.h"
 #include "util/settings.h"
-
-/* A huge page is put only behind a process that has filled this much with small pages. */
-#define FILLED_BEFORE_HUGE_PAGES PA_MIB
-/* Where no huge page fits, one that has filled this much gets as much again in one system call. */
-#define RUN_BYTES (256 * PA_KIB)
 
 /* When the arenas cannot grow, glibc serves; not every request should then cost a system call. */
 enum { REQUESTS_PER_RETRY = 64 };
 
 static unsigned requests_until_retry;
+
+/* Hints from the policy, read and written without a lock. */
+static size_t prefault_pools;
+static bool prefault_huge_pages;
 
 /* Taken before the arenas' lock, and kept while that is let go. Without it, every thread that came
  * during one huge page's fault would ask for another. */
@@ -26,7 +25,7 @@ static void set_arena_count(size_t count)
     PA_KEEP_ORDER();
     PA_POKE(pa_tables.arena_count, count);
     if (!pa_settings.debug)
-        PA_POKE(pa_gate.pool_count, count * PA_ARENA_POOLS);
+        PA_POKE(pa_bounds.pool_count, count * PA_ARENA_POOLS);
     PA_KEEP_ORDER();
 }
 
@@ -68,19 +67,10 @@ static PA_NOINLINE struct pa_arena *add_group(void)
 static void note_fresh(size_t pools)
 {
     PA_POKE(pa_arenas.fresh, pa_arenas.fresh + pools);
-    pa_arenas.impatient = false;
-    pa_reserve_note_wanted(&pa_arenas.reserve, pools * PA_POOL_SIZE);
 }
 
-static bool has_filled(size_t bytes, size_t unfilled)
+static bool huge_page_fits(const struct pa_arena *group)
 {
-    return pa_settings.huge_pages && pa_arenas.used >= unfilled + bytes / PA_POOL_SIZE;
-}
-
-static bool deserves_huge_page(const struct pa_arena *group, size_t unfilled)
-{
-    if (!pa_os_has_huge_pages() || !has_filled(FILLED_BEFORE_HUGE_PAGES, unfilled))
-        return false;
     for (size_t i = 0; i < PA_GROUP_ARENAS; i++) {
         if (group[i].empty != PA_ALL_POOLS || group[i].dirty != 0)
             return false;
@@ -104,13 +94,13 @@ static void populate(struct pa_arena *group)
 }
 
 /* The arena's empty pools are all released, and so come in whole pages. Returns the first run. */
-static uint64_t populate_run(const struct pa_arena *arena)
+static uint64_t populate_run(const struct pa_arena *arena, size_t most)
 {
     const unsigned first = pa_lowest_bit(arena->empty);
     uint64_t run = 0;
     size_t count = 0;
 
-    for (; count < RUN_BYTES / PA_POOL_SIZE && first + count < PA_ARENA_POOLS &&
+    for (; count < most && first + count < PA_ARENA_POOLS &&
            (arena->empty >> (first + count) & 1) != 0;
          count++)
         run |= pa_bit(first + (unsigned)count);
@@ -119,19 +109,20 @@ static uint64_t populate_run(const struct pa_arena *arena)
 }
 
 /* Finds an arena when no empty pool is resident, and counts at least one of its pools as dirty. */
-static struct pa_arena *make_resident(struct pa_arena *arena, size_t unfilled)
+static struct pa_arena *make_resident(struct pa_arena *arena)
 {
     if (arena == NULL)
         arena = add_group();
     if (arena == NULL)
         return NULL;
-    if (deserves_huge_page(pa_arena_group(arena), unfilled)) {
+    if (PA_PEEK(prefault_huge_pages) && huge_page_fits(pa_arena_group(arena))) {
         populate(pa_arena_group(arena));
         return pa_arena_group(arena);
     }
 
-    const uint64_t pools = has_filled(RUN_BYTES, unfilled)
-                               ? populate_run(arena)
+    const size_t run = PA_PEEK(prefault_pools);
+    const uint64_t pools = run != 0
+                               ? populate_run(arena, run)
                                : pa_pools_on_same_page(pa_lowest_bit(arena->empty)) & arena->empty;
 
     pa_arena_publish(arena, pools, PA_POOL_EMPTY);
@@ -140,7 +131,7 @@ static struct pa_arena *make_resident(struct pa_arena *arena, size_t unfilled)
     return arena;
 }
 
-static PA_NOINLINE struct pa_arena *await_resident(size_t unfilled)
+static PA_NOINLINE struct pa_arena *await_resident(void)
 {
     if (!pa_lock_try(&growth_lock)) {
         pa_lock_release(&pa_arenas.lock);
@@ -151,30 +142,32 @@ static PA_NOINLINE struct pa_arena *await_resident(size_t unfilled)
     struct pa_arena *arena = pa_queues_fullest();
 
     if (arena == NULL || arena->dirty == 0)
-        arena = make_resident(arena, unfilled);
+        arena = make_resident(arena);
     pa_lock_release(&growth_lock);
     return arena;
 }
 
-static void set_used(size_t used)
+void pa_arenas_set_prefault(size_t bytes, bool huge_pages)
 {
-    PA_POKE(pa_arenas.used, used);
-    pa_reserve_note_level(&pa_arenas.reserve, used * PA_POOL_SIZE);
+    const size_t unit = PA_MAX(pa_page_size, PA_POOL_SIZE);
+
+    PA_POKE(prefault_pools, bytes / unit * unit / PA_POOL_SIZE);
+    PA_POKE(prefault_huge_pages, huge_pages);
 }
 
-size_t pa_arenas_take_pool(size_t unfilled)
+size_t pa_arenas_take_pool(void)
 {
     size_t pool = PA_NO_POOL;
 
     pa_lock_acquire(&pa_arenas.lock);
 
-    struct pa_arena *arena = pa_arenas.dirty != 0 ? pa_queues_fullest() : await_resident(unfilled);
+    struct pa_arena *arena = pa_arenas.dirty != 0 ? pa_queues_fullest() : await_resident();
 
     if (arena != NULL) {
         const unsigned position = pa_lowest_bit(arena->dirty);
 
         pa_arena_refile(arena, arena->empty & ~pa_bit(position), arena->dirty & ~pa_bit(position));
-        set_used(pa_arenas.used + 1);
+        PA_POKE(pa_arenas.used, pa_arenas.used + 1);
         pool = pa_arena_index(arena) * PA_ARENA_POOLS + position;
     }
     pa_lock_release(&pa_arenas.lock);
@@ -188,10 +181,10 @@ void pa_arenas_give_pools(const uint32_t *pools, size_t count)
         struct pa_arena *arena = &pa_tables.arenas[pools[i] / PA_ARENA_POOLS];
         const uint64_t pool = pa_bit(pools[i] % PA_ARENA_POOLS);
 
+        PA_ASSERT((arena->empty & pool) == 0);
         pa_arena_refile(arena, arena->empty | pool, arena->dirty | pool);
     }
-    set_used(pa_arenas.used - count);
-    pa_release_excess();
+    PA_POKE(pa_arenas.used, pa_arenas.used - count);
     pa_lock_release(&pa_arenas.lock);
 }
 
@@ -220,12 +213,9 @@ struct pa_arena_totals pa_arenas_totals(void)
         .arenas = PA_PEEK(pa_tables.arena_count),
         .used_pools = PA_PEEK(pa_arenas.used),
         .dirty_pools = PA_PEEK(pa_arenas.dirty),
+        .releasable_pools = PA_PEEK(pa_arenas.releasable),
+        .fresh_pools = PA_PEEK(pa_arenas.fresh),
     };
-}
-
-size_t pa_arenas_fresh_pools(void)
-{
-    return PA_PEEK(pa_arenas.fresh);
 }
 
 void pa_arenas_repair(void)

@@ -9,14 +9,19 @@
 struct pa_arena_totals {
     size_t arenas;
     size_t used_pools;
-    size_t dirty_pools;
+    size_t dirty_pools;      /* Empty and resident. */
+    size_t releasable_pools; /* The dirty ones that fill whole pages. */
+    size_t fresh_pools;      /* How many have ever been made resident. */
 };
 
-/* Returns PA_NO_POOL if the arenas cannot grow. `unfilled` says how many of the pools in use may be
- * barely touched: those are no reason for a huge page. Hold no bin's lock, here or below. */
-size_t pa_arenas_take_pool(size_t unfilled);
+/* Returns PA_NO_POOL if the arenas cannot grow. Hold no bin's lock, here or below. */
+size_t pa_arenas_take_pool(void);
 
-/* Releases what the reserve has no room for. */
+/* When no empty pool is resident, makes up to this many bytes resident at once, or a huge page if
+ * it is asked for and fits. With 0 and false, pages come one fault at a time. */
+void pa_arenas_set_prefault(size_t bytes, bool huge_pages);
+
+/* The pools stay resident until pa_arenas_release. */
 void pa_arenas_give_pools(const uint32_t *pools, size_t count);
 
 /* For when addresses have run out: unmaps the empty arenas at the end of the range. */
@@ -24,9 +29,6 @@ void pa_arenas_shrink(void);
 
 /* Recent figures, read without the lock. */
 struct pa_arena_totals pa_arenas_totals(void);
-
-/* How many pools have ever been made resident. */
-size_t pa_arenas_fresh_pools(void);
 
 /* In a child. Pools that a vanished thread had in hand stay out of use. */
 void pa_arenas_repair(void);

@@ -10,6 +10,7 @@
  * Any sooner, and busy threads would share cache lines for the sake of little memory. */
 enum { SURPLUS_POOLS = 16 };
 
+/* A pool is nearly empty with fewer blocks out than this, or than an eighth of its capacity. */
 enum { DRAINING_BLOCKS = 16 };
 
 struct pa_bin pa_bins[1 + PA_MAX_SHARDS * PA_CLASSES];
@@ -20,13 +21,12 @@ size_t pa_shard_count;
 static uint64_t surplus_shards[PA_CLASSES];
 static size_t open_bins;
 
-/* Blocks on their way to a heap. Those from `first_carved` on have no mark yet. */
+/* Blocks on their way to a heap. */
 struct batch {
     void **blocks;
     size_t most;
-    size_t count;
-    size_t first_carved;
     size_t heap;
+    struct pa_taken taken;
 };
 
 /* Blocks on their way back. */
@@ -53,7 +53,7 @@ static void unlock_bin(size_t number)
 
     if (PA_UNLIKELY(has_surplus != bin->has_surplus)) {
         uint64_t *shards = &surplus_shards[pa_bin_class(number)];
-        const uint64_t shard = pa_bin_shard_bit(number);
+        const uint64_t shard = pa_bit((unsigned)((number - 1) / PA_CLASSES));
 
         bin->has_surplus = has_surplus;
         if (has_surplus)
@@ -73,7 +73,7 @@ static void change_pool_count(struct pa_bin *bin, int change)
     PA_POKE(bin->pools, pools);
 }
 
-/* Stops after carving, so that the unmarked blocks come last. */
+/* Stops after carving, so that the new blocks come last. */
 static void draw_locked(size_t number, struct batch *batch)
 {
     struct pa_bin *bin = &pa_bins[number];
@@ -85,6 +85,7 @@ static void draw_locked(size_t number, struct batch *batch)
         struct pa_pool *pool = PA_MEMBER_OF(bin->used.first, struct pa_pool, link);
         const size_t index = (size_t)(pool - pa_tables.pools);
 
+        PA_ASSERT(pool->bin == number && pool->out < pa_class_capacity[size_class]);
         count += pa_pool_take_freed(index, batch->blocks + count, batch->most - count);
         carved = pa_pool_carve(index, size_class, batch->blocks + count, batch->most - count);
         count += carved;
@@ -93,10 +94,8 @@ static void draw_locked(size_t number, struct batch *batch)
             pa_list_remove(&bin->used, &pool->link);
         pa_pool_publish(index, PA_POOL_FIRST_CLASS + size_class, pool->out);
     }
-    PA_POKE(bin->shelf.wanted, true);
     bin->out += count;
-    batch->count = count;
-    batch->first_carved = count - carved;
+    batch->taken = (struct pa_taken){count, count - carved};
 }
 
 static bool draw(size_t number, struct batch *batch)
@@ -104,13 +103,13 @@ static bool draw(size_t number, struct batch *batch)
     pa_lock_acquire(&pa_bins[number].lock);
     draw_locked(number, batch);
     unlock_bin(number);
-    return batch->count != 0;
+    return batch->taken.count != 0;
 }
 
 static void draw_from_new_pool(size_t number, struct batch *batch)
 {
     struct pa_bin *bin = &pa_bins[number];
-    const size_t index = pa_arenas_take_pool(PA_PEEK(open_bins));
+    const size_t index = pa_arenas_take_pool();
 
     if (index == PA_NO_POOL)
         return;
@@ -130,26 +129,24 @@ static bool draw_from_surplus(size_t size_class, struct batch *batch)
     return shards != 0 && draw(pa_bin_number(pa_lowest_bit(shards), size_class), batch);
 }
 
-size_t pa_bins_take(size_t heap, size_t size_class, void **blocks, size_t most)
+struct pa_taken pa_bins_take(size_t heap, size_t size_class, void **blocks, size_t most)
 {
-    const size_t number = pa_bin_of_heap(heap, size_class);
+    const size_t number = pa_bin_number(heap & (pa_shard_count - 1), size_class);
     struct batch batch = {.blocks = blocks, .most = most, .heap = heap};
 
     if (!draw(number, &batch) && !draw_from_surplus(size_class, &batch))
         draw_from_new_pool(number, &batch);
-    /* Outside the lock, since this is where pages are first touched. */
-    for (size_t i = batch.first_carved; i < batch.count; i++)
-        pa_mark_free(blocks[i]);
-    return batch.count;
+    return batch.taken;
 }
 
 /* Moves a pool between the three states, now that `count` of its blocks are back. */
-PA_INLINE void settle_pool(size_t number, size_t index, size_t count, struct returns *returns)
+PA_INLINE void credit_pool(size_t number, size_t index, size_t count, struct returns *returns)
 {
     struct pa_bin *bin = &pa_bins[number];
     struct pa_pool *pool = &pa_tables.pools[index];
     const size_t capacity = pa_class_capacity[pa_bin_class(number)];
 
+    PA_ASSERT(count <= pool->out && pool->out <= pool->carved && pool->carved <= capacity);
     if (pool->out == capacity)
         pa_list_append(&bin->used, &pool->link);
     pool->out = (uint16_t)(pool->out - count);
@@ -187,7 +184,7 @@ static void give_to_bin(size_t number, struct returns *returns)
             pa_lock_release(&pa_bins[number].lock);
             pa_misuse("double free", *next, pa_class_size(pa_bin_class(number)));
         }
-        settle_pool(number, index, count, returns);
+        credit_pool(number, index, count, returns);
         next += count;
     }
     pa_bins[number].out -= (size_t)(end - kept);
@@ -199,6 +196,7 @@ struct pa_given pa_bins_give(size_t heap, size_t size_class, void **blocks, size
 {
     struct returns returns;
 
+    PA_ASSERT(count <= PA_MAX_BATCH);
     returns.blocks = blocks;
     returns.count = count;
     returns.heap = heap;
@@ -219,19 +217,16 @@ struct pa_given pa_bins_give(size_t heap, size_t size_class, void **blocks, size
     return returns.given;
 }
 
-bool pa_bins_hold(const void *block)
+size_t pa_bins_open(void)
 {
-    struct pa_bin *bin = pa_bin_lock_of(block);
-    const bool held = (*pa_free_set_word(block) & pa_free_set_bit(block)) != 0;
-
-    pa_lock_release(&bin->lock);
-    return held;
+    return PA_PEEK(open_bins);
 }
 
 static void change_watch(const void *block, int change)
 {
-    struct pa_bin *bin = pa_bin_lock_of(block);
+    struct pa_bin *bin = &pa_bins[PA_PEEK(pa_tables.pools[pa_pool_index(block)].bin)];
 
+    pa_lock_acquire(&bin->lock);
     pa_pool_change_watch(block, change);
     pa_lock_release(&bin->lock);
 }
@@ -284,7 +279,7 @@ static void rebuild(size_t number)
 {
     struct pa_bin *bin = &pa_bins[number];
 
-    *bin = (struct pa_bin){.shelf = bin->shelf, .has_surplus = bin->has_surplus};
+    *bin = (struct pa_bin){.has_surplus = bin->has_surplus};
     for (size_t index = 0; index < pa_tables.arena_count * PA_ARENA_POOLS; index++) {
         struct pa_pool *pool = &pa_tables.pools[index];
 

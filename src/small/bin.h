@@ -9,30 +9,25 @@
 #include "os/lock.h"
 #include "small/tables.h"
 
-enum { PA_MAX_SHARDS = 64, PA_MAX_BATCH = 256, PA_SHELF_SLOTS = 1024 };
+enum { PA_MAX_SHARDS = 64, PA_MAX_BATCH = 256 };
 
-/* See shelf.h. Its blocks are marked, are of the bin's pools, and count as out of them. */
-struct pa_shelf {
-    void **slots;     /* A ring. */
-    uint32_t stocked; /* These two count up, and wrap round. */
-    uint32_t taken;
-    bool wanted; /* The bin has been drawn on since the shelf was last cleared. */
-};
-
-/* `lock` guards the bin, its pools and its shelf. `pools`, and the shelf's counts and `wanted`, may
- * be read without it. */
+/* `lock` guards the bin and its pools. `pools` may be read without it. */
 struct pa_bin {
     _Alignas(PA_CACHE_LINE) struct pa_lock lock;
     uint32_t pools;      /* Used and full. */
     struct pa_list used; /* First in, first out: a pool gathers free blocks while it waits. */
     size_t out;          /* The sum over its pools. */
-    struct pa_shelf shelf;
     bool has_surplus;
 };
 
 /* Indexed by pa_bin_number. */
 extern PA_HIDDEN struct pa_bin pa_bins[1 + PA_MAX_SHARDS * PA_CLASSES];
 extern PA_HIDDEN size_t pa_shard_count;
+
+struct pa_taken {
+    size_t count;
+    size_t reused; /* The first so many were freed before, and are sealed. The rest are new. */
+};
 
 struct pa_given {
     size_t draining_pools; /* Left empty or nearly so. One can count several times. */
@@ -49,37 +44,17 @@ PA_INLINE size_t pa_bin_class(size_t number)
     return (number - 1) % PA_CLASSES;
 }
 
-PA_INLINE uint64_t pa_bin_shard_bit(size_t number)
-{
-    return pa_bit((unsigned)((number - 1) / PA_CLASSES));
-}
-
-PA_INLINE size_t pa_bin_of_heap(size_t heap, size_t size_class)
-{
-    return pa_bin_number(heap & (pa_shard_count - 1), size_class);
-}
-
-/* Locks the bin of a carved block, and returns it. */
-PA_INLINE struct pa_bin *pa_bin_lock_of(const void *block)
-{
-    struct pa_bin *bin = &pa_bins[PA_PEEK(pa_tables.pools[pa_pool_index(block)].bin)];
-
-    pa_lock_acquire(&bin->lock);
-    return bin;
-}
-
 /* Start-up only. */
 void pa_bins_init(size_t processors);
 
-/* Takes 1 to `most` blocks, each holding the free mark, for the heap with that index. Returns 0
- * only when the arenas cannot grow. */
-size_t pa_bins_take(size_t heap, size_t size_class, void **blocks, size_t most);
+/* Takes 1 to `most` blocks for the heap with that index, or none if the arenas cannot grow. */
+struct pa_taken pa_bins_take(size_t heap, size_t size_class, void **blocks, size_t most);
 
-/* Returns up to PA_MAX_BATCH marked blocks to their pools, and leaves `blocks` in disorder. */
+/* Returns up to PA_MAX_BATCH sealed blocks to their pools, and leaves `blocks` in disorder. */
 struct pa_given pa_bins_give(size_t heap, size_t size_class, void **blocks, size_t count);
 
-/* Whether a carved block is in its pool's free set. */
-bool pa_bins_hold(const void *block);
+/* How many bins have a pool. Each may have one that is barely touched. */
+size_t pa_bins_open(void);
 
 /* Sums over the shards. `out` is exact only while no other thread runs. */
 size_t pa_bins_pools(size_t size_class);

@@ -40,6 +40,7 @@ static void update_key(size_t index)
 
 void pa_pool_open(size_t index, size_t size_class)
 {
+    PA_ASSERT(pa_tables.pools[index].bin == 0 && pa_tables.keys[index].limit == 0);
     pa_tables.pools[index] = (struct pa_pool){.ever_used = true};
     pa_tables.keys[index] =
         (struct pa_pool_key){.watched = PA_NOT_WATCHED, .size_class = (uint16_t)size_class};
@@ -47,6 +48,7 @@ void pa_pool_open(size_t index, size_t size_class)
 
 void pa_pool_close(size_t index)
 {
+    PA_ASSERT(pa_tables.pools[index].bin == 0 && pa_tables.pools[index].out == 0);
     PA_POKE(pa_tables.keys[index].limit, 0);
     PA_POKE(pa_tables.pools[index].carved, 0);
     memset(free_set(index), 0, PA_POOL_WORDS * sizeof(uint64_t));

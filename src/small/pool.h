@@ -24,8 +24,7 @@ extern PA_HIDDEN const uint16_t pa_class_capacity[PA_CLASSES];
 void pa_pool_open(size_t index, size_t size_class);
 void pa_pool_close(size_t index);
 
-/* Both take up to `most` blocks, in rising order, and return how many. Carved blocks are unmarked.
- */
+/* Both take up to `most` blocks, in rising order, and return how many. */
 size_t pa_pool_take_freed(size_t index, void **blocks, size_t most);
 size_t pa_pool_carve(size_t index, size_t size_class, void **blocks, size_t most);
 
@@ -39,16 +38,6 @@ void pa_pool_repair(size_t index);
  */
 size_t pa_pool_check_pointer(const void *block);
 bool pa_pool_may_watch(const void *block);
-
-PA_INLINE uint64_t *pa_free_set_word(const void *block)
-{
-    return &pa_tables.free_sets[((uintptr_t)block - (uintptr_t)pa_tables.base) / PA_ALIGNMENT / 64];
-}
-
-PA_INLINE uint64_t pa_free_set_bit(const void *block)
-{
-    return pa_bit((uintptr_t)block / PA_ALIGNMENT % 64);
-}
 
 /* Adds to the pool's free set the blocks from `first` on, up to one that is another pool's or is
  * there already, and returns how many. The caller lowers `out`. */

@@ -1,6 +1,6 @@
 #include "small/queues.h"
 
-#include <string.h>
+#include "util/misuse.h"
 
 struct pa_arenas pa_arenas;
 
@@ -52,12 +52,14 @@ void pa_arena_refile(struct pa_arena *arena, uint64_t empty, uint64_t dirty)
     const uint64_t releasable = pa_pools_in_whole_pages(dirty);
     const unsigned releasable_count = releasable == dirty ? dirty_count : pa_count_bits(releasable);
 
+    PA_ASSERT((dirty & ~empty) == 0);
     if (arena->empty_count != 0)
         leave(fullness_queue(arena), arena->empty_count, &arena->by_fullness);
     if (arena->releasable_count != 0)
         leave(&pa_arenas.to_release, arena->releasable_count, &arena->by_releasable);
     PA_POKE(pa_arenas.dirty, pa_arenas.dirty - arena->dirty_count + dirty_count);
-    pa_arenas.releasable = pa_arenas.releasable - arena->releasable_count + releasable_count;
+    PA_POKE(pa_arenas.releasable,
+            pa_arenas.releasable - arena->releasable_count + releasable_count);
 
     arena->empty = empty;
     arena->dirty = dirty;
@@ -95,7 +97,7 @@ struct pa_arena *pa_queues_most_releasable(void)
 
 void pa_queues_rebuild(void)
 {
-    memset(&pa_arenas, 0, sizeof pa_arenas);
+    pa_arenas = (struct pa_arenas){.fresh = pa_arenas.fresh};
     for (size_t i = 0; i < pa_tables.arena_count; i++) {
         struct pa_arena *arena = &pa_tables.arenas[i];
 

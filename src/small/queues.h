@@ -5,7 +5,6 @@
 
 #include "os/lock.h"
 #include "small/tables.h"
-#include "util/reserve.h"
 
 #define PA_ALL_POOLS UINT64_MAX
 
@@ -21,13 +20,10 @@ struct pa_arenas {
     size_t used;
     size_t dirty;
     size_t releasable;
-    struct pa_reserve reserve;
-    bool impatient;        /* Scattered pools go at once, until the heap next needs fresh memory. */
-    uint64_t excess_since; /* When ticks began to find more than the reserve, or 0. */
+    size_t fresh;               /* Ever made resident. */
     struct pa_queue with_dirty; /* These two by their empty pools. */
     struct pa_queue without_dirty;
     struct pa_queue to_release; /* By their releasable pools. */
-    size_t fresh; /* Ever made resident. Every refill reads it, so it stands away from the lock. */
 };
 
 extern PA_HIDDEN struct pa_arenas pa_arenas;

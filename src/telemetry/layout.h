@@ -26,7 +26,7 @@ enum {
     PA_SEGMENT_MAX_SIZE = 128 << 20,
     PA_SEGMENT_CLASSES = 32, /* Class c holds blocks of (c + 1) * PA_SEGMENT_CLASS_STEP bytes. */
     PA_SEGMENT_CLASS_STEP = 16,
-    PA_SEGMENT_FRONT_CLASSES = 9, /* Of large blocks: see pa_front_size. */
+    PA_SEGMENT_FORMER_CLASSES = 9, /* See `former_allocs`. */
     PA_SEGMENT_ARENA_POOLS = 64,
     PA_SEGMENT_TABLES = 12,
     PA_TABLE_SECTIONS = 20,
@@ -41,6 +41,11 @@ enum pa_segment_flag {
     PA_SEGMENT_INCOMPLETE = 1 << 0, /* The file could not grow: some entries are missing. */
     PA_SEGMENT_KEPT = 1 << 1,       /* Left at exit on purpose, for PYARENA_KEEP_PID. */
     PA_SEGMENT_DEBUG = 1 << 2,      /* PYARENA_DEBUG is on: sizes include guard bytes. */
+    /* glibc's chunks are not laid out as expected, so large blocks are neither cached nor purged.
+     */
+    PA_SEGMENT_CHUNKS_UNKNOWN = 1 << 3,
+    /* The user or the program has set glibc's thresholds, so its free memory is left to it. */
+    PA_SEGMENT_USER_TUNED = 1 << 4,
 };
 
 enum pa_table_id {
@@ -128,17 +133,24 @@ struct pa_heap_entry {
     uint64_t earlier_remote_frees;
     uint32_t state; /* enum pa_heap_state */
     uint32_t tid;
-    /* The large_ figures above leave these out; pa_large_totals_of adds them in. */
-    uint64_t inbox_bytes; /* Cached blocks that other heaps sent to this one. */
-    uint64_t front_bytes; /* Put in the cache's front, less what it gave back to glibc. */
-    uint64_t front_allocs[PA_SEGMENT_FRONT_CLASSES]; /* Served from there. */
+    /* The large_ figures above leave out the rest: read them through pa_large_totals_add. Only
+     * earlier releases write these three. */
+    uint64_t former_received_bytes; /* Cached blocks that other heaps sent to this one. */
+    uint64_t former_cached_bytes;   /* Cached, or served and counted in `former_allocs`. */
+    uint64_t former_allocs[PA_SEGMENT_FORMER_CLASSES]; /* Of 520 + 64 * index bytes. */
     uint64_t reserved[10];
+    /* The shortest large blocks, as they leave and enter the thread cache: see pa_medium_size. */
+    uint64_t medium_allocs[PA_SEGMENT_CLASSES];
+    uint64_t medium_frees[PA_SEGMENT_CLASSES];
 };
 
+/* Sums over heaps. The byte counts wrap round, and only their differences mean anything. */
 struct pa_large_totals {
     uint64_t allocs;
+    uint64_t frees;
     uint64_t alloc_bytes;
-    uint64_t cached_bytes;
+    uint64_t free_bytes;
+    uint64_t cached_bytes; /* One heap's can be below zero, as blocks pass between threads. */
 };
 
 /* A pool is one word: its kind in the high half, and its fill in the low half. The fill counts the
@@ -268,7 +280,7 @@ struct pa_generation_entry {
 _Static_assert((int)PA_TABLE_COUNT <= (int)PA_SEGMENT_TABLES, "no room for a table");
 _Static_assert(offsetof(struct pa_segment_header, tables) == 464, "the layout is a promise");
 _Static_assert(sizeof(struct pa_table_header) == 104, "the layout is a promise");
-_Static_assert(sizeof(struct pa_heap_entry) == 768, "heaps must not share cache lines");
+_Static_assert(sizeof(struct pa_heap_entry) == 1280, "heaps must not share cache lines");
 _Static_assert(sizeof(struct pa_snapshot_record) == 968, "the layout is a promise");
 _Static_assert(sizeof(struct pa_event_record) == 64, "the layout is a promise");
 _Static_assert(sizeof(struct pa_site_entry) == 192, "the layout is a promise");
@@ -276,32 +288,53 @@ _Static_assert(sizeof(struct pa_sample_entry) == 40, "the layout is a promise");
 _Static_assert(sizeof(struct pa_module_entry) == 512, "the layout is a promise");
 _Static_assert(sizeof(struct pa_generation_entry) == 64, "the layout is a promise");
 
-/* The usable size of a block that counts in front_allocs[index]. */
-static inline size_t pa_front_size(size_t index)
+/* The usable size of a block that counts in medium_allocs[index] and medium_frees[index]. */
+static inline size_t pa_medium_size(size_t index)
 {
-    return 520 + 64 * index;
+    return 536 + PA_SEGMENT_CLASS_STEP * index;
 }
 
-/* Relaxed loads, since the heap's thread may be running. */
-static inline struct pa_large_totals pa_large_totals_of(const struct pa_heap_entry *heap)
+/* Relaxed, since the heap's thread may be running. */
+static inline uint64_t pa_counter_read(const uint64_t *counter)
 {
-    struct pa_large_totals totals = {
-        .allocs = __atomic_load_n(&heap->large_allocs, __ATOMIC_RELAXED),
-        .alloc_bytes = __atomic_load_n(&heap->large_alloc_bytes, __ATOMIC_RELAXED),
-        .cached_bytes = __atomic_load_n(&heap->large_cached_bytes, __ATOMIC_RELAXED) +
-                        __atomic_load_n(&heap->inbox_bytes, __ATOMIC_RELAXED),
-    };
-    uint64_t in_front = __atomic_load_n(&heap->front_bytes, __ATOMIC_RELAXED);
+    return __atomic_load_n(counter, __ATOMIC_RELAXED);
+}
 
-    for (size_t index = 0; index < PA_SEGMENT_FRONT_CLASSES; index++) {
-        const uint64_t allocs = __atomic_load_n(&heap->front_allocs[index], __ATOMIC_RELAXED);
+/* A difference of counters that were read while they changed can be a little below zero. */
+static inline uint64_t pa_at_least_zero(uint64_t difference)
+{
+    return difference > INT64_MAX ? 0 : difference;
+}
 
-        totals.allocs += allocs;
-        totals.alloc_bytes += allocs * pa_front_size(index);
-        in_front -= allocs * pa_front_size(index);
+static inline void pa_large_totals_add(struct pa_large_totals *totals,
+                                       const struct pa_heap_entry *heap)
+{
+    uint64_t former_cached = pa_counter_read(&heap->former_cached_bytes);
+
+    totals->frees += pa_counter_read(&heap->large_frees);
+    totals->free_bytes += pa_counter_read(&heap->large_free_bytes);
+    for (size_t index = 0; index < PA_SEGMENT_CLASSES; index++) {
+        const uint64_t frees = pa_counter_read(&heap->medium_frees[index]);
+        const uint64_t allocs = pa_counter_read(&heap->medium_allocs[index]);
+
+        totals->frees += frees;
+        totals->allocs += allocs;
+        totals->free_bytes += frees * pa_medium_size(index);
+        totals->alloc_bytes += allocs * pa_medium_size(index);
+        totals->cached_bytes += (frees - allocs) * pa_medium_size(index);
     }
-    totals.cached_bytes += in_front > INT64_MAX ? 0 : in_front;
-    return totals;
+    for (size_t index = 0; index < PA_SEGMENT_FORMER_CLASSES; index++) {
+        const uint64_t allocs = pa_counter_read(&heap->former_allocs[index]);
+
+        totals->allocs += allocs;
+        totals->alloc_bytes += allocs * (520 + 64 * index);
+        former_cached -= allocs * (520 + 64 * index);
+    }
+    totals->allocs += pa_counter_read(&heap->large_allocs);
+    totals->alloc_bytes += pa_counter_read(&heap->large_alloc_bytes);
+    totals->cached_bytes += pa_counter_read(&heap->large_cached_bytes) +
+                            pa_counter_read(&heap->former_received_bytes) +
+                            pa_at_least_zero(former_cached);
 }
 
 /* The section that holds entry `index`. */

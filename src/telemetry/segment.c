@@ -40,6 +40,7 @@ static struct {
     bool exists;
     bool stuck; /* Growth failed once. It is not tried again, so a full disk costs nothing more. */
     bool sandboxed;
+    uint32_t lasting_flags; /* Those that children inherit. */
     uint64_t start;
     uint32_t counts[PA_TABLE_COUNT];
     uint32_t offsets[PA_TABLE_COUNT][PA_TABLE_SECTIONS];
@@ -84,7 +85,7 @@ static void write_header(struct pa_segment_header *header, size_t pool_size, con
     header->version = PA_SEGMENT_VERSION;
     header->header_size = sizeof *header;
     header->state = PA_SEGMENT_RUNNING;
-    header->flags = (pa_settings.debug ? PA_SEGMENT_DEBUG : 0) |
+    header->flags = segment.lasting_flags | (pa_settings.debug ? PA_SEGMENT_DEBUG : 0) |
                     (pa_settings.keep_pid == segment.identity.pid ? PA_SEGMENT_KEPT : 0);
     header->pool_size = (uint32_t)pool_size;
     header->page_size = (uint32_t)pa_page_size;
@@ -172,6 +173,14 @@ bool pa_segment_exists(void)
 uint64_t pa_segment_time(uint64_t now)
 {
     return pa_subtract_or_zero(now, segment.start);
+}
+
+void pa_segment_raise_flag(enum pa_segment_flag flag)
+{
+    pa_lock_acquire(&segment.lock);
+    segment.lasting_flags |= flag;
+    pa_segment->flags |= flag;
+    pa_lock_release(&segment.lock);
 }
 
 static bool add_section(enum pa_table_id table, uint32_t section)

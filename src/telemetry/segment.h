@@ -42,6 +42,9 @@ void pa_segment_close(void);
  * children go without one. */
 void pa_segment_note_sandbox(void);
 
+/* Sets a flag in this segment, and in those that are opened later. */
+void pa_segment_raise_flag(enum pa_segment_flag flag);
+
 bool pa_segment_exists(void);
 
 /* A reading of pa_clock_now as the segment tells time. */

@@ -30,3 +30,19 @@ void pa_misuse_after_free(const void *address, size_t block_size)
 {
     pa_misuse("corrupted free block, written after free", address, block_size);
 }
+
+void pa_assertion_failed(const char *file, unsigned line, const char *condition)
+{
+    char bytes[256];
+    struct pa_text text = pa_text_over(bytes, sizeof bytes);
+
+    pa_text_add(&text, "pyarena: ");
+    pa_text_add(&text, file);
+    pa_text_add_char(&text, ':');
+    pa_text_add_number(&text, line);
+    pa_text_add(&text, ": assertion failed: ");
+    pa_text_add(&text, condition);
+    pa_text_complain(&text);
+    /* Not abort, which a test of misuse would take for success. */
+    __builtin_trap();
+}

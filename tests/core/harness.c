@@ -1,27 +1,23 @@
 #include "harness.h"
 
-#include <dlfcn.h>
 #include <errno.h>
 #include <ftw.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "heap/cache.h"
 #include "heap/lifecycle.h"
-#include "heap/registry.h"
 #include "os/syscall.h"
+#include "thread/registry.h"
 
 static char directory[PATH_MAX];
 static uint64_t clock_now = 1000 * PA_SECOND;
 static long calls;
 static long first_failing = -1;
 static long last_failing = -1;
-static int (*real_mallopt)(int, int);
-static int (*real_trim)(size_t);
-static int parameters[16];
-static int trims;
 
 void require_failed(const char *file, int line, const char *condition)
 {
@@ -50,47 +46,6 @@ void fail_system_calls(long first, long last)
 long system_call_count(void)
 {
     return PA_PEEK(calls);
-}
-
-static int noting_mallopt(int parameter, int value)
-{
-    parameters[parameter + 8] = value + 1;
-    return real_mallopt(parameter, value);
-}
-
-static int noting_trim(size_t pad)
-{
-    __atomic_fetch_add(&trims, 1, __ATOMIC_RELAXED);
-    return real_trim(pad);
-}
-
-int mallopt_value(int parameter)
-{
-    return parameters[parameter + 8] - 1;
-}
-
-int glibc_trim_count(void)
-{
-    return trims;
-}
-
-void pa_glibc_bind(void)
-{
-    void *libc = USES_GLIBC_CHUNKS ? dlopen("libc.so.6", RTLD_NOW | RTLD_NOLOAD) : RTLD_DEFAULT;
-
-    real_mallopt = dlsym(libc, "mallopt");
-    real_trim = dlsym(libc, "malloc_trim");
-    pa_glibc = (struct pa_glibc){
-        .malloc = dlsym(libc, "malloc"),
-        .calloc = dlsym(libc, "calloc"),
-        .realloc = dlsym(libc, "realloc"),
-        .memalign = dlsym(libc, "memalign"),
-        .free = dlsym(libc, "free"),
-        .usable_size = dlsym(libc, "malloc_usable_size"),
-        .trim = noting_trim,
-        .mallopt = noting_mallopt,
-        .sbrk = sbrk,
-    };
 }
 
 static int read_clock(clockid_t clock, struct timespec *now)
@@ -139,7 +94,7 @@ struct pa_account take_account(void)
 void flush_caches(void)
 {
     if (pa_thread_heap != &pa_no_heap)
-        pa_cache_flush_all(pa_thread_heap);
+        pa_cache_flush(&pa_thread_heap->cache, 0);
     pa_registry_flush_unowned();
 }
 
@@ -169,6 +124,72 @@ void free_many(void **blocks, size_t count)
     for (size_t i = 0; i < count; i++)
         pa_free(blocks[i]);
     free(blocks);
+}
+
+void *in_thread(void *(*body)(void *), void *argument)
+{
+    pthread_t thread;
+    void *result = NULL;
+
+    REQUIRE(pthread_create(&thread, NULL, body, argument) == 0);
+    pthread_join(thread, &result);
+    return result;
+}
+
+struct sleeper {
+    void *(*body)(void *);
+    void *value;
+    pthread_barrier_t done;
+};
+
+static void *work_and_sleep(void *argument)
+{
+    struct sleeper *sleeper = argument;
+
+    sleeper->value = sleeper->body(sleeper->value);
+    pthread_barrier_wait(&sleeper->done);
+    while (pause() != 0)
+        continue;
+    return NULL;
+}
+
+void *in_sleeping_thread(void *(*body)(void *), void *argument)
+{
+    struct sleeper *sleeper = malloc(sizeof *sleeper);
+    pthread_t thread;
+
+    *sleeper = (struct sleeper){.body = body, .value = argument};
+    pthread_barrier_init(&sleeper->done, NULL, 2);
+    REQUIRE(pthread_create(&thread, NULL, work_and_sleep, sleeper) == 0);
+    pthread_detach(thread);
+    pthread_barrier_wait(&sleeper->done);
+    return sleeper->value;
+}
+
+void work_lightly(uint64_t duration)
+{
+    for (uint64_t time = 0; time < duration; time += 10 * PA_MILLISECOND) {
+        advance_clock(10 * PA_MILLISECOND);
+        for (int i = 0; i < 20; i++)
+            pa_free(allocate(16));
+    }
+}
+
+size_t resident_within(const void *start, size_t size)
+{
+    const size_t page = (size_t)getpagesize();
+    const uintptr_t first = pa_round_up((uintptr_t)start, page);
+    const size_t pages = pa_subtract_or_zero((uintptr_t)start + size, first) / page;
+    size_t resident = 0;
+
+    for (size_t i = 0; i < pages; i++) {
+        unsigned char flags = 0;
+
+        /* It fails for a page that is no longer mapped. */
+        mincore((void *)(first + i * page), page, &flags);
+        resident += (flags & 1) * page;
+    }
+    return resident;
 }
 
 void in_child(void (*body)(void))
@@ -205,9 +226,9 @@ const char *__tsan_default_options(void)
 
 int main(void)
 {
-    TCase *(*const cases[])(void) = {pool_tests,      arena_tests, shelf_tests,  large_tests,
-                                     front_tests,     inbox_tests, misuse_tests, settings_tests,
-                                     telemetry_tests, fork_tests,  random_tests, thread_tests};
+    TCase *(*const cases[])(void) = {pool_tests,      arena_tests,  cache_tests,  transfer_tests,
+                                     large_tests,     policy_tests, misuse_tests, settings_tests,
+                                     telemetry_tests, fork_tests,   random_tests, thread_tests};
     Suite *suite = suite_create("core");
     const char *temporary = getenv("TMPDIR");
 

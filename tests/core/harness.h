@@ -6,21 +6,13 @@
 #include <check.h>
 #include <limits.h>
 
-#include "heap/account.h"
 #include "heap/allocate.h"
 #include "os/clock.h"
+#include "report/account.h"
 
 /* Cheaper than ck_assert, which writes to a file each time that it passes. */
 #define REQUIRE(condition) ((condition) ? (void)0 : require_failed(__FILE__, __LINE__, #condition))
 _Noreturn void require_failed(const char *file, int line, const char *condition);
-
-/* ThreadSanitizer cannot see glibc's locks, and would take every reuse of a chunk for a race. Under
- * it the core is given the sanitizer's malloc, and so runs as it would on an unknown glibc. */
-#ifdef PA_THREAD_SANITIZER
-enum { USES_GLIBC_CHUNKS = false };
-#else
-enum { USES_GLIBC_CHUNKS = true };
-#endif
 
 #define START(...) start_core((const char *[]){__VA_ARGS__, NULL})
 #define START_PLAIN() START("PYARENA_SAMPLE=0")
@@ -38,9 +30,15 @@ long system_call_count(void);
 int mallopt_value(int parameter);
 int glibc_trim_count(void);
 
-/* Checks every invariant of pools, bins, arenas, caches and the segment. No other thread may run.
- */
+/* How often glibc has been asked for a block. */
+long glibc_request_count(void);
+
+/* Before the start: the probe will find that glibc's usable sizes disagree with its headers. */
+void disguise_glibc(void);
+
+/* Checks every invariant of both halves of the heap, and the segment. No other thread may run. */
 void check_invariants(void);
+void check_caches(const struct pa_account *account);
 
 /* Does `steps` seeded operations against a model, checking invariants as it goes. If
  * `may_fail`, an allocation may be refused. */
@@ -51,6 +49,16 @@ void flush_caches(void);
 void **allocate_many(size_t count, size_t size);
 void free_many(void **blocks, size_t count);
 
+/* Both return what `body` does. The second's thread lives on, and never calls again. */
+void *in_thread(void *(*body)(void *), void *argument);
+void *in_sleeping_thread(void *(*body)(void *), void *argument);
+
+/* Moves the clock on, with 4,000 calls on small blocks in each second. */
+void work_lightly(uint64_t duration);
+
+/* The bytes of the whole pages in a range that are resident. */
+size_t resident_within(const void *start, size_t size);
+
 /* Runs `body` in a child made by fork, after the fork handler, and requires that it returns. */
 void in_child(void (*body)(void));
 
@@ -59,10 +67,10 @@ void *reallocate(void *block, size_t size);
 
 TCase *pool_tests(void);
 TCase *arena_tests(void);
-TCase *shelf_tests(void);
+TCase *cache_tests(void);
+TCase *transfer_tests(void);
 TCase *large_tests(void);
-TCase *front_tests(void);
-TCase *inbox_tests(void);
+TCase *policy_tests(void);
 TCase *misuse_tests(void);
 TCase *settings_tests(void);
 TCase *telemetry_tests(void);

@@ -1,13 +1,10 @@
-/* The invariants that stand beside the structs, executed. */
+/* The invariants that stand beside the structs of arenas, pools and bins, executed. */
 #include <string.h>
 
 #include "harness.h"
-#include "heap/cache.h"
-#include "heap/registry.h"
 #include "small/bin.h"
 #include "small/pool.h"
 #include "small/queues.h"
-#include "small/shelf.h"
 #include "telemetry/segment.h"
 
 struct bin_sum {
@@ -17,12 +14,6 @@ struct bin_sum {
 };
 
 static struct bin_sum bin_sums[PA_COUNT_OF(pa_bins)];
-
-static bool is_marked(const void *block)
-{
-    return ((const pa_word *)block)[0] == PA_FREE_MARK &&
-           ((const pa_word *)block)[1] == PA_FREE_MARK;
-}
 
 static size_t length_of(const struct pa_list *list)
 {
@@ -62,7 +53,7 @@ static size_t check_free_set(size_t index, size_t size, size_t carved)
             const size_t offset = (word * 64 + pa_lowest_bit(bits)) * PA_ALIGNMENT;
 
             REQUIRE(offset % size == 0 && offset / size < carved);
-            REQUIRE(is_marked(start + offset));
+            REQUIRE(pa_is_sealed(start + offset));
         }
     }
     return count;
@@ -142,39 +133,6 @@ static void check_arenas(void)
     check_queue(&pa_arenas.to_release, by_releasable);
 }
 
-static size_t check_caches(size_t size_class)
-{
-    size_t cached = 0;
-
-    for (size_t index = 0; index < pa_registry_count(); index++) {
-        struct pa_heap *heap = pa_registry_heap(index);
-        const size_t count = pa_cache_count(heap, size_class);
-
-        REQUIRE(heap->floors[size_class] <= heap->tops[size_class]);
-        REQUIRE(heap->tops[size_class][count] == PA_NO_BLOCK);
-        for (size_t place = 0; place < count; place++) {
-            const void *block = heap->tops[size_class][place];
-
-            REQUIRE(pa_pool_check_pointer(block) == size_class);
-            REQUIRE(is_marked(block) && !pa_bins_hold(block));
-        }
-        cached += count;
-    }
-    return cached;
-}
-
-static void check_shelf(size_t number)
-{
-    const struct pa_shelf *shelf = &pa_bins[number].shelf;
-
-    for (uint32_t place = shelf->taken; place != shelf->stocked; place++) {
-        const void *block = shelf->slots[place % PA_SHELF_SLOTS];
-
-        REQUIRE(pa_tables.pools[pa_pool_index(block)].bin == number);
-        REQUIRE(is_marked(block) && !pa_bins_hold(block));
-    }
-}
-
 void check_invariants(void)
 {
     const struct pa_account account = take_account();
@@ -186,14 +144,7 @@ void check_invariants(void)
         REQUIRE(pa_bins[number].pools == bin_sums[number].pools);
         REQUIRE(pa_bins[number].out == bin_sums[number].out);
         REQUIRE(length_of(&pa_bins[number].used) == bin_sums[number].used);
-        check_shelf(number);
     }
-    for (size_t size_class = 0; size_class < PA_CLASSES; size_class++) {
-        const uint64_t live = account.record.allocs[size_class] - account.record.frees[size_class];
-
-        REQUIRE(pa_bins_out(size_class) == live + check_caches(size_class) +
-                                               pa_shelves_count(size_class) +
-                                               pa_registry_dropped(size_class));
-    }
+    check_caches(&account);
     REQUIRE(account.bytes.total == pa_tables.arena_count * PA_ARENA_SIZE);
 }

@@ -51,8 +51,7 @@ static void keep(struct model *model, struct slot *slot, void *block, size_t siz
 
 static void fill_slot(struct model *model, struct slot *slot)
 {
-    /* ThreadSanitizer takes the one usable byte of an empty block for freed memory. */
-    const size_t size = random_size(model) + !USES_GLIBC_CHUNKS;
+    const size_t size = random_size(model);
     const size_t kind = below(model, 8);
     const size_t alignment = kind == 0 ? (size_t)1 << below(model, 13) : 1;
     void *block = kind == 0   ? pa_allocate_aligned(alignment, size, NULL)

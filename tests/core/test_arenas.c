@@ -5,26 +5,18 @@
 #include <unistd.h>
 
 #include "harness.h"
+#include "policy/limits.h"
 #include "small/arena.h"
-#include "small/release.h"
 #include "util/random.h"
-#include "util/reserve.h"
 
 #define HEAP_BYTES (32 * PA_MIB)
+/* What is resident with nothing earned: the floor, the spare, and what no review has seen. */
+#define KEPT (PA_IDLE_FLOOR + PA_SPARE_BYTES + PA_MIB)
 #define BLOCKS (HEAP_BYTES / PA_SMALL_MAX)
 
 static size_t resident_bytes(void)
 {
-    const size_t page = (size_t)getpagesize();
-    const size_t pages = pa_tables.arena_count * PA_ARENA_SIZE / page;
-    unsigned char *flags = malloc(pages);
-    size_t resident = 0;
-
-    REQUIRE(mincore(pa_tables.base, pages * page, flags) == 0);
-    for (size_t i = 0; i < pages; i++)
-        resident += (flags[i] & 1) * page;
-    free(flags);
-    return resident;
+    return resident_within(pa_tables.base, pa_tables.arena_count * PA_ARENA_SIZE);
 }
 
 static void fill_and_empty(void)
@@ -42,16 +34,16 @@ START_TEST(the_fullest_arena_gives_the_next_pool)
 {
     START("PYARENA_HUGEPAGES=off");
     for (size_t i = 0; i < 4 * (size_t)PA_ARENA_POOLS; i++)
-        REQUIRE(pa_arenas_take_pool(0) == i);
+        REQUIRE(pa_arenas_take_pool() == i);
     give_back(0, 9);
     give_back(1, 2);
     give_back(2, PA_ARENA_POOLS);
     give_back(3, 5);
     for (size_t i = 0; i < 17; i++)
-        ck_assert_uint_eq(pa_arenas_take_pool(0) / PA_ARENA_POOLS, i < 2    ? 1
-                                                                   : i < 7  ? 3
-                                                                   : i < 16 ? 0
-                                                                            : 2);
+        ck_assert_uint_eq(pa_arenas_take_pool() / PA_ARENA_POOLS, i < 2    ? 1
+                                                                  : i < 7  ? 3
+                                                                  : i < 16 ? 0
+                                                                           : 2);
 }
 END_TEST
 
@@ -59,7 +51,7 @@ START_TEST(empty_arenas_go_back_with_a_spare_kept)
 {
     START_PLAIN();
     fill_and_empty();
-    ck_assert_uint_le(resident_bytes(), PA_SPARE_BYTES + PA_ARENA_SIZE);
+    ck_assert_uint_le(resident_bytes(), KEPT);
     ck_assert_uint_ge(resident_bytes(), PA_ARENA_SIZE);
     ck_assert(pa_trim(0));
     ck_assert_uint_eq(resident_bytes(), 0);
@@ -91,26 +83,17 @@ START_TEST(a_survivor_keeps_only_its_own_pages)
 }
 END_TEST
 
-START_TEST(scattered_pools_wait_unless_they_are_many_or_it_is_long)
+START_TEST(scattered_pools_go_back_too)
 {
-    const size_t count = _i == 0 ? BLOCKS : 3 * BLOCKS;
-
     START_PLAIN();
 
-    void **blocks = allocate_many(count, PA_SMALL_MAX);
+    void **blocks = allocate_many(BLOCKS, PA_SMALL_MAX);
 
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < BLOCKS; i++) {
         if (i % (PA_ARENA_SIZE / PA_SMALL_MAX) != 0)
             pa_free(blocks[i]);
     }
-    if (_i == 0) {
-        ck_assert_uint_gt(take_account().bytes.empty_pools, HEAP_BYTES / 2);
-        for (int round = 0; round < 2; round++) {
-            advance_clock(PA_SECOND);
-            free_many(allocate_many(5000, 16), 5000);
-        }
-    }
-    ck_assert_uint_le(take_account().bytes.empty_pools, PA_SPARE_BYTES + PA_MIB);
+    ck_assert_uint_le(take_account().bytes.empty_pools, KEPT);
 }
 END_TEST
 
@@ -164,11 +147,8 @@ START_TEST(memory_that_is_wanted_again_is_kept_until_it_is_not)
         fill_and_empty();
         ck_assert_uint_ge(resident_bytes(), HEAP_BYTES - PA_SPARE_BYTES);
     }
-    for (int round = 0; round < 8; round++) {
-        advance_clock(PA_RESERVE_PERIOD);
-        free_many(allocate_many(5000, 16), 5000);
-    }
-    ck_assert_uint_le(resident_bytes(), PA_SPARE_BYTES + PA_MIB);
+    work_lightly(2 * PA_SECOND);
+    ck_assert_uint_le(resident_bytes(), KEPT);
     check_invariants();
 }
 END_TEST
@@ -182,18 +162,24 @@ START_TEST(a_refused_release_is_not_tried_on_every_free)
 
     fail_system_calls(0, LONG_MAX);
     free_many(blocks, BLOCKS);
-    ck_assert_int_le(system_call_count() - calls, HEAP_BYTES / PA_MIB);
+    ck_assert_int_le(system_call_count() - calls, HEAP_BYTES / PA_REVIEW_STEP);
     ck_assert_uint_ge(take_account().bytes.empty_pools, HEAP_BYTES - PA_ARENA_SIZE);
     check_invariants();
 }
 END_TEST
+
+static void *refuse(size_t size)
+{
+    return NULL;
+}
 
 START_TEST(a_refusal_by_glibc_unmaps_the_empty_arenas)
 {
     START_PLAIN();
     allocate(16);
     fill_and_empty();
-    ck_assert_ptr_null(allocate(PTRDIFF_MAX));
+    pa_glibc.malloc = refuse;
+    ck_assert_ptr_null(allocate(HEAP_BYTES));
     ck_assert_uint_eq(pa_tables.arena_count, PA_GROUP_ARENAS);
     ck_assert_int_ne(msync(pa_tables.base + PA_HUGE_PAGE_SIZE, pa_page_size, MS_ASYNC), 0);
     check_invariants();
@@ -203,10 +189,28 @@ START_TEST(a_refusal_by_glibc_unmaps_the_empty_arenas)
 }
 END_TEST
 
-static void *refuse(size_t size)
+START_TEST(an_impossible_request_disturbs_nothing)
 {
-    return NULL;
+    static const size_t sizes[] = {(size_t)1 << 48, PTRDIFF_MAX, SIZE_MAX};
+
+    START_PLAIN();
+
+    void *block = allocate(2000);
+
+    fill_and_empty();
+    pa_free(allocate(2000));
+
+    const struct pa_account before = take_account();
+
+    ck_assert_ptr_null(allocate(sizes[_i]));
+    ck_assert_ptr_null(reallocate(block, sizes[_i]));
+    ck_assert_ptr_null(pa_allocate_zeroed(1, sizes[_i], NULL));
+    ck_assert_ptr_null(pa_allocate_aligned(4096, sizes[_i], NULL));
+    ck_assert_uint_gt(before.record.large_cached_bytes, 0);
+    ck_assert_uint_eq(take_account().record.large_cached_bytes, before.record.large_cached_bytes);
+    ck_assert_uint_eq(take_account().bytes.empty_pools, before.bytes.empty_pools);
 }
+END_TEST
 
 START_TEST(a_pool_held_only_by_a_cache_serves_when_all_else_refuses)
 {
@@ -236,12 +240,13 @@ TCase *arena_tests(void)
     tcase_add_test(tests, the_fullest_arena_gives_the_next_pool);
     tcase_add_test(tests, empty_arenas_go_back_with_a_spare_kept);
     tcase_add_loop_test(tests, a_survivor_keeps_only_its_own_pages, 0, 3);
-    tcase_add_loop_test(tests, scattered_pools_wait_unless_they_are_many_or_it_is_long, 0, 2);
+    tcase_add_test(tests, scattered_pools_go_back_too);
     tcase_add_test(tests, a_teardown_in_random_order_leaves_few_pools_to_the_cache);
     tcase_add_test(tests, a_loop_at_an_edge_makes_no_system_calls);
     tcase_add_test(tests, memory_that_is_wanted_again_is_kept_until_it_is_not);
     tcase_add_test(tests, a_refused_release_is_not_tried_on_every_free);
     tcase_add_test(tests, a_refusal_by_glibc_unmaps_the_empty_arenas);
+    tcase_add_loop_test(tests, an_impossible_request_disturbs_nothing, 0, 3);
     tcase_add_test(tests, a_pool_held_only_by_a_cache_serves_when_all_else_refuses);
     tcase_add_test(tests, a_small_heap_gets_no_huge_page);
     return tests;

@@ -1,90 +1,55 @@
-/* The cache of large blocks, and the steering of glibc. */
-#include <pthread.h>
-#include <sys/mman.h>
+/* What is known of glibc, what is asked of it, and what is left to its user. */
+#include <string.h>
 
 #include "harness.h"
-#include "heap/registry.h"
-#include "large/tuning.h"
-#include "small/arena.h"
+#include "large/mappings.h"
+#include "policy/policy.h"
+#include "telemetry/segment.h"
 
-#define PAGES(bytes) ((bytes) / 4096)
+enum { SIZE = 4096, COUNT = 32 * PA_MIB / SIZE };
 
-START_TEST(every_cached_size_has_the_smallest_class_that_holds_it)
+/* glibc hands out a hole whole when it is only a little longer than the request. */
+START_TEST(the_probe_is_not_put_off_by_holes)
 {
-    struct pa_large_class previous = {0, PA_CACHED_MIN};
+    void *holes[200];
 
-    for (size_t size = PA_SMALL_MAX + 1; size <= PA_CACHED_MAX; size++) {
-        const struct pa_large_class class = pa_large_class_of(size);
-
-        REQUIRE(class.index == previous.index + (size > previous.size));
-        REQUIRE(class.size >= size && class.size - size <= size / 8 && class.size % 16 == 8);
-        previous = class;
+    pa_glibc_bind();
+    for (size_t i = 0; i < PA_COUNT_OF(holes); i++) {
+        holes[i] = pa_glibc.malloc(1064 + 32 * (i / 2) + 16 * (size_t)_i);
+        pa_glibc.malloc(1100);
     }
-    ck_assert_uint_eq(previous.index, PA_LARGE_CLASSES - 1);
-    ck_assert_uint_eq(previous.size, PA_CACHED_MAX);
+    for (size_t i = 0; i < PA_COUNT_OF(holes); i++)
+        pa_glibc.free(holes[i]);
+    START_PLAIN();
+    pa_free(allocate(8000));
+    ck_assert_uint_ge(take_account().record.large_cached_bytes, 8000);
+    ck_assert_uint_eq(pa_segment->flags & PA_SEGMENT_CHUNKS_UNKNOWN, 0);
 }
 END_TEST
 
-START_TEST(a_request_is_rounded_up_only_after_a_free_in_its_class)
+START_TEST(an_unknown_glibc_is_left_to_itself_and_the_segment_says_so)
 {
-    START_PLAIN();
-
-    void *block = allocate(4200);
-
-    ck_assert_uint_lt(pa_usable_size(block), 4200 + 32);
-    pa_free(block);
+    disguise_glibc();
+    START("PYARENA_SAMPLE=8K");
+    run_model(1, 40000, false);
+    free_many(allocate_many(COUNT, SIZE), COUNT);
     ck_assert_uint_eq(take_account().record.large_cached_bytes, 0);
-    block = allocate(4200);
-    pa_free(block);
-    ck_assert_uint_eq(take_account().record.large_cached_bytes, pa_large_class_of(4200).size);
-    ck_assert_ptr_eq(allocate(4500), block);
-    ck_assert_uint_lt(pa_usable_size(allocate(4200)), 4200 + 32);
-}
-END_TEST
-
-START_TEST(an_aligned_request_takes_only_a_cached_block_that_suits_it)
-{
-    enum { SIZE = 4096 + 8, ALIGNMENT = 256, COUNT = PA_LARGE_DEPTH };
-    size_t suitable = 0;
-
-    START_PLAIN();
-
-    void **blocks = allocate_many(COUNT, SIZE);
-
-    for (size_t i = 0; i < COUNT; i++)
-        suitable += (uintptr_t)blocks[i] % ALIGNMENT == 0 && pa_usable_size(blocks[i]) == SIZE;
-    free_many(blocks, COUNT);
-
-    const uint64_t cached = take_account().record.large_cached_bytes;
-
-    ck_assert_uint_gt(suitable, 0);
-    for (size_t i = 0; i <= suitable; i++)
-        REQUIRE((uintptr_t)pa_allocate_aligned(ALIGNMENT, SIZE, NULL) % ALIGNMENT == 0);
-    ck_assert_uint_eq(take_account().record.large_cached_bytes, cached - suitable * SIZE);
-}
-END_TEST
-
-START_TEST(the_cache_is_bounded_and_is_emptied_in_time)
-{
-    START_PLAIN();
-    for (size_t size = 1024; size <= 32768; size *= 2)
-        free_many(allocate_many(200, size), 200);
-    ck_assert_uint_gt(take_account().record.large_cached_bytes, pa_registry_large_budget() / 2);
-    ck_assert_uint_le(pa_thread_heap->large.bytes, pa_registry_large_budget());
-    advance_clock(2 * PA_SECOND);
-    allocate(1);
-    ck_assert_uint_eq(take_account().record.large_cached_bytes, 0);
-}
-END_TEST
-
-START_TEST(a_big_heap_raises_the_thresholds_and_a_small_one_leaves_them)
-{
-    START_PLAIN();
-    allocate_many(10, 4096);
     ck_assert_int_eq(mallopt_value(M_TRIM_THRESHOLD), -1);
-    allocate_many(PAGES(4 * PA_MIB), 4096);
-    ck_assert_int_gt(mallopt_value(M_TRIM_THRESHOLD), 8 * PA_MIB);
-    ck_assert_int_gt(mallopt_value(M_TOP_PAD), PA_MIB);
+    ck_assert_uint_ne(pa_segment->flags & PA_SEGMENT_CHUNKS_UNKNOWN, 0);
+}
+END_TEST
+
+/* A plug-in may call glibc directly, and get a chunk that still bears our mark. */
+START_TEST(blocks_from_glibc_itself_may_be_freed)
+{
+    START_PLAIN();
+    for (size_t size = 600; size < 100000; size *= 2) {
+        free_many(allocate_many(20, size), 20);
+        flush_caches();
+        for (int i = 0; i < 20; i++)
+            pa_free(reallocate(pa_glibc.malloc(size), size + i % 2 * size));
+    }
+    ck_assert_uint_eq(take_account().record.large_live_bytes, 0);
 }
 END_TEST
 
@@ -94,118 +59,80 @@ START_TEST(the_users_thresholds_are_left_alone)
                                            "GLIBC_TUNABLES=a=1:glibc.malloc.mmap_threshold=1"};
 
     START(settings[_i]);
-    free_many(allocate_many(PAGES(32 * PA_MIB), 4096), PAGES(32 * PA_MIB));
+    free_many(allocate_many(COUNT, SIZE), COUNT);
+    work_lightly(3 * PA_SECOND);
     ck_assert_int_eq(mallopt_value(M_TRIM_THRESHOLD), -1);
-    ck_assert_int_eq(mallopt_value(M_TOP_PAD), -1);
+    ck_assert_int_eq(mallopt_value(M_MMAP_THRESHOLD), -1);
     ck_assert_int_eq(glibc_trim_count(), 0);
+    ck_assert_uint_ne(pa_segment->flags & PA_SEGMENT_USER_TUNED, 0);
 }
 END_TEST
 
-START_TEST(the_programs_threshold_ends_the_steering)
+START_TEST(the_programs_threshold_wins_too)
 {
     START_PLAIN();
-    allocate_many(PAGES(4 * PA_MIB), 4096);
+    free_many(allocate_many(COUNT, SIZE), COUNT);
+    ck_assert_int_gt(mallopt_value(M_TRIM_THRESHOLD), PA_MIB);
+    ck_assert_uint_eq(pa_segment->flags & PA_SEGMENT_USER_TUNED, 0);
     pa_tuning_mallopt(M_TRIM_THRESHOLD, 12345);
-    allocate_many(PAGES(4 * PA_MIB), 4096);
+    free_many(allocate_many(COUNT, SIZE), COUNT);
     ck_assert_int_eq(mallopt_value(M_TRIM_THRESHOLD), 12345);
-    ck_assert_int_eq(mallopt_value(M_TOP_PAD), 128 * PA_KIB);
+    ck_assert_uint_ne(pa_segment->flags & PA_SEGMENT_USER_TUNED, 0);
 }
 END_TEST
 
-START_TEST(glibc_is_trimmed_after_the_first_teardown_and_not_after_each)
+static bool is_mapped(const void *block)
 {
-    const size_t count = PAGES(64 * PA_MIB);
+    return pa_chunk_has_flag(block, PA_CHUNK_MAPPED);
+}
+
+/* Otherwise calloc would have to write them, and their untouched pages could be resident. */
+START_TEST(blocks_that_glibc_would_map_stay_mapped)
+{
+    START_PLAIN();
+    allocate_many(COUNT, SIZE);
+    for (int i = 0; i < 100; i++)
+        REQUIRE(is_mapped(pa_allocate_zeroed(1, 512 * PA_KIB, NULL)));
+    ck_assert_int_eq(mallopt_value(M_TOP_PAD), -1);
+}
+END_TEST
+
+START_TEST(a_big_buffer_that_is_reused_keeps_its_pages)
+{
+    const size_t size = 6 * PA_MIB;
 
     START_PLAIN();
-    free_many(allocate_many(count, 4096), count);
-
-    const int trims = glibc_trim_count();
-
-    ck_assert_int_gt(trims, 0);
     for (int round = 0; round < 4; round++)
-        free_many(allocate_many(count, 4096), count);
-    ck_assert_int_eq(glibc_trim_count(), trims);
+        pa_free(memset(allocate(size), 1, size));
+    ck_assert_uint_ge(resident_within(allocate(size), size), size - PA_MIB);
 }
 END_TEST
 
-START_TEST(a_heap_with_survivors_is_trimmed_once_it_has_stayed_so)
+static void *use_many_big_blocks(void *ignored)
 {
-    const size_t count = PAGES(64 * PA_MIB);
+    const size_t size = 8 * PA_MIB;
+    const size_t count = PA_BIG_BLOCKS_IN_ARENAS / size + 4;
 
+    pa_free(allocate(2 * size));
+
+    void **blocks = allocate_many(count, size);
+
+    REQUIRE(!is_mapped(blocks[0]) && is_mapped(blocks[count - 1]));
+    pa_free(memset(blocks[count - 1], 1, size));
+    REQUIRE(pa_mappings_bytes() >= size);
+    blocks[count - 1] = allocate(size + PA_MIB);
+    REQUIRE(resident_within(blocks[count - 1], size) >= size - PA_MIB);
+    free_many(blocks, count);
+    return NULL;
+}
+
+START_TEST(many_big_blocks_in_threads_are_mapped_and_their_mappings_reused)
+{
     START_PLAIN();
-
-    void **blocks = allocate_many(count, 4096);
-
-    for (size_t i = 0; i < count; i++) {
-        if (i % 25 != 0)
-            pa_free(blocks[i]);
-    }
-    ck_assert_int_eq(glibc_trim_count(), 0);
-    ck_assert_uint_le(take_account().record.large_cached_bytes, PA_LARGE_BUDGET_MIN);
-    for (int round = 0; round < 2; round++) {
-        advance_clock(PA_SECOND);
-        free_many(allocate_many(5000, 16), 5000);
-    }
-    ck_assert_int_eq(glibc_trim_count(), 1);
-}
-END_TEST
-
-/* Returns whether memory is resident a good way past the last block. */
-static void *grow_a_thread_heap(void *bytes)
-{
-    const size_t count = PAGES((size_t)bytes);
-    uintptr_t last = (uintptr_t)allocate_many(count, 4096)[count - 1];
-    unsigned char resident = 0;
-
-    while (last % PA_HUGE_PAGE_SIZE < 256 * PA_KIB || last % PA_HUGE_PAGE_SIZE > 512 * PA_KIB)
-        last = (uintptr_t)allocate(4096);
-    mincore((void *)((last + PA_MIB) & -pa_page_size), pa_page_size, &resident);
-    return (void *)(uintptr_t)(resident & 1);
-}
-
-START_TEST(a_thread_gets_huge_pages_once_it_has_filled_some_mebibytes)
-{
-    static const size_t filled[] = {2 * PA_MIB, 8 * PA_MIB, 8 * PA_MIB};
-    pthread_t thread;
-    void *is_ahead = NULL;
-
-    START(_i == 2 ? "PYARENA_HUGEPAGES=off" : "PYARENA_HUGEPAGES=on");
-    pthread_create(&thread, NULL, grow_a_thread_heap, (void *)filled[_i]);
-    pthread_join(thread, &is_ahead);
-    ck_assert_int_eq(is_ahead != NULL, _i == 1 && pa_os_has_huge_pages());
-    ck_assert_int_le(mallopt_value(M_MMAP_THRESHOLD), PA_MIB);
-}
-END_TEST
-
-START_TEST(even_a_small_reserve_gives_its_empty_arenas_to_glibc)
-{
-    const size_t small = 4 * PA_MIB / PA_SMALL_MAX;
-
-    START_PLAIN();
-    free_many(allocate_many(small, PA_SMALL_MAX), small);
-    ck_assert_uint_gt(take_account().bytes.empty_pools, 3 * PA_MIB);
-    allocate_many(PAGES(8 * PA_MIB), 4096);
-    ck_assert_uint_le(take_account().bytes.empty_pools, 2 * PA_MIB);
-}
-END_TEST
-
-START_TEST(each_side_gives_up_its_reserve_as_the_other_grows)
-{
-    const size_t small = 48 * PA_MIB / PA_SMALL_MAX;
-    const size_t large = PAGES(48 * PA_MIB);
-
-    START_PLAIN();
-    for (int round = 0; round < 2; round++)
-        free_many(allocate_many(small, PA_SMALL_MAX), small);
-    ck_assert_uint_gt(take_account().bytes.empty_pools, 40 * PA_MIB);
-    for (int round = 0; round < 2; round++)
-        free_many(allocate_many(large, 4096), large);
-    ck_assert_uint_le(take_account().bytes.empty_pools, 8 * PA_MIB);
-
-    const int trims = glibc_trim_count();
-
-    allocate_many(small, PA_SMALL_MAX);
-    ck_assert_int_eq(glibc_trim_count(), trims + 1);
+    in_thread(use_many_big_blocks, NULL);
+    work_lightly(3 * PA_SECOND);
+    ck_assert_uint_eq(pa_mappings_bytes(), 0);
+    check_invariants();
 }
 END_TEST
 
@@ -213,19 +140,13 @@ TCase *large_tests(void)
 {
     TCase *tests = tcase_create("large");
 
-    tcase_add_test(tests, every_cached_size_has_the_smallest_class_that_holds_it);
-    if (!USES_GLIBC_CHUNKS)
-        return tests;
-    tcase_add_test(tests, a_request_is_rounded_up_only_after_a_free_in_its_class);
-    tcase_add_test(tests, an_aligned_request_takes_only_a_cached_block_that_suits_it);
-    tcase_add_test(tests, the_cache_is_bounded_and_is_emptied_in_time);
-    tcase_add_test(tests, a_big_heap_raises_the_thresholds_and_a_small_one_leaves_them);
+    tcase_add_loop_test(tests, the_probe_is_not_put_off_by_holes, 0, 2);
+    tcase_add_test(tests, an_unknown_glibc_is_left_to_itself_and_the_segment_says_so);
+    tcase_add_test(tests, blocks_from_glibc_itself_may_be_freed);
     tcase_add_loop_test(tests, the_users_thresholds_are_left_alone, 0, 3);
-    tcase_add_test(tests, the_programs_threshold_ends_the_steering);
-    tcase_add_test(tests, glibc_is_trimmed_after_the_first_teardown_and_not_after_each);
-    tcase_add_test(tests, a_heap_with_survivors_is_trimmed_once_it_has_stayed_so);
-    tcase_add_loop_test(tests, a_thread_gets_huge_pages_once_it_has_filled_some_mebibytes, 0, 3);
-    tcase_add_test(tests, even_a_small_reserve_gives_its_empty_arenas_to_glibc);
-    tcase_add_test(tests, each_side_gives_up_its_reserve_as_the_other_grows);
+    tcase_add_test(tests, the_programs_threshold_wins_too);
+    tcase_add_test(tests, blocks_that_glibc_would_map_stay_mapped);
+    tcase_add_test(tests, a_big_buffer_that_is_reused_keeps_its_pages);
+    tcase_add_test(tests, many_big_blocks_in_threads_are_mapped_and_their_mappings_reused);
     return tests;
 }

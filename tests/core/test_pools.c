@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "harness.h"
+#include "policy/limits.h"
 #include "small/bin.h"
 #include "small/pool.h"
 #include "small/watch.h"
@@ -16,7 +17,7 @@ static bool takes_fast_free(const void *block)
 {
     const struct pa_pool_key *key = pa_key_of(block);
 
-    return pa_is_ordinary(pa_thread_heap, key, key->size_class, block);
+    return pa_is_ordinary(&pa_thread_heap->cache.lists[key->size_class], key, block);
 }
 
 START_TEST(every_size_gets_the_smallest_class_that_holds_it)
@@ -36,7 +37,7 @@ END_TEST
 START_TEST(a_pool_is_carved_lazily)
 {
     START_PLAIN();
-    ck_assert_uint_eq(pool_of(allocate(16))->carved, PA_CACHE_MIN / 2);
+    ck_assert_uint_eq(pool_of(allocate(16))->carved, PA_LIST_MIN / 2);
 }
 END_TEST
 
@@ -93,7 +94,7 @@ START_TEST(the_key_accepts_exactly_the_starts_of_carved_blocks)
         if (count != 0 && count != PA_POOL_SIZE / size - 1)
             continue;
         for (uint32_t offset = 0; offset < PA_POOL_SIZE; offset++)
-            REQUIRE((offset * pa_no_heap.reciprocals[_i] < limit) ==
+            REQUIRE((offset * pa_no_heap.cache.lists[_i].reciprocal < limit) ==
                     (offset % size == 0 && offset / size < pool_of(start)->carved));
     }
     check_invariants();

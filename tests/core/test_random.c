@@ -5,7 +5,7 @@
 
 #include "harness.h"
 #include "heap/lifecycle.h"
-#include "small/release.h"
+#include "policy/limits.h"
 
 static const struct setup {
     const char *setting;

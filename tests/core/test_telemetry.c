@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "harness.h"
+#include "policy/limits.h"
 #include "telemetry/ring.h"
 
 static const void *newest(enum pa_table_id ring, uint64_t age)
@@ -52,6 +53,51 @@ START_TEST(a_slow_program_still_leaves_snapshots)
 }
 END_TEST
 
+static uint64_t snapshots(void)
+{
+    return pa_segment->tables[PA_TABLE_SNAPSHOTS].written;
+}
+
+/* Every class has had its burst, and then has one call in 3 s. */
+START_TEST(time_goes_on_after_a_burst)
+{
+    START_PLAIN();
+    for (size_t i = 0; i < 1000000; i++)
+        pa_free(allocate(1 + i % PA_SMALL_MAX));
+
+    const uint64_t before = snapshots();
+
+    for (size_t i = 0; i < 200; i++) {
+        advance_clock(100 * PA_MILLISECOND);
+        pa_free(allocate(1 + i * 16 % PA_SMALL_MAX));
+    }
+    ck_assert_uint_ge(snapshots() - before, 20);
+}
+END_TEST
+
+static void *free_slowly(void *blocks)
+{
+    for (size_t i = 0; i < 1000; i++) {
+        advance_clock(10 * PA_MILLISECOND);
+        pa_free(((void **)blocks)[i]);
+    }
+    return NULL;
+}
+
+START_TEST(a_thread_that_only_frees_keeps_time)
+{
+    static const size_t sizes[] = {500, 800, 5000, 50000};
+
+    START_PLAIN();
+
+    void **blocks = allocate_many(1000, sizes[_i]);
+    const uint64_t before = snapshots();
+
+    in_thread(free_slowly, blocks);
+    ck_assert_uint_ge(snapshots() - before, 20);
+}
+END_TEST
+
 START_TEST(every_way_of_allocating_keeps_the_countdown)
 {
     START("PYARENA_SAMPLE=4K");
@@ -60,8 +106,7 @@ START_TEST(every_way_of_allocating_keeps_the_countdown)
                       : _i == 1 ? pa_allocate_zeroed(1, 256, NULL)
                                 : pa_allocate_aligned(256, 1, NULL);
 
-        /* A gap is 16 of these blocks on average. */
-        REQUIRE((uint32_t)pa_thread_heap->countdowns[pa_class_of(256)] < 1000);
+        REQUIRE((uint32_t)pa_thread_heap->countdown <= PA_STRIDE_MAX);
         pa_free(block);
     }
 }
@@ -110,6 +155,8 @@ TCase *telemetry_tests(void)
 
     tcase_add_loop_test(tests, snapshots_are_at_most_ten_a_second_and_cover_a_minute, 0, 2);
     tcase_add_test(tests, a_slow_program_still_leaves_snapshots);
+    tcase_add_test(tests, time_goes_on_after_a_burst);
+    tcase_add_loop_test(tests, a_thread_that_only_frees_keeps_time, 0, 4);
     tcase_add_loop_test(tests, every_way_of_allocating_keeps_the_countdown, 0, 3);
     tcase_add_test(tests, mapping_release_and_trim_are_events);
     tcase_add_test(tests, a_scribbled_segment_does_not_disturb_allocation);

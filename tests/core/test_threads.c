@@ -7,21 +7,20 @@
 #include <unistd.h>
 
 #include "harness.h"
-#include "heap/registry.h"
 #include "small/arena.h"
 #include "telemetry/segment.h"
+#include "thread/registry.h"
 #include "util/random.h"
 
 enum { THREADS = 12, GENERATIONS = 6, STEPS = 12000, MAILBOXES = 4096, BURST = 6000 };
 
 static void *mailboxes[MAILBOXES];
 static bool finished;
-static pthread_barrier_t barrier;
 
 static void *make(uint64_t *random)
 {
     const uint64_t draw = pa_random_next(random);
-    const size_t words = 2 + draw % (draw >> 60 == 0 ? 600 : 63);
+    const size_t words = 2 + draw % (draw >> 55 == 0 ? 40000 : draw >> 61 == 0 ? 600 : 63);
     uintptr_t *block = allocate(words * sizeof *block);
 
     block[0] = words;
@@ -44,7 +43,7 @@ static void *exchange_blocks(void *seed)
 
         unmake(__atomic_exchange_n(&mailboxes[draw % MAILBOXES], make(&random), __ATOMIC_ACQ_REL));
         if (draw >> 32 < UINT32_MAX / STEPS)
-            free_many(allocate_many(BURST, PA_SMALL_MAX), BURST);
+            free_many(allocate_many(BURST, draw % 2 ? PA_SMALL_MAX : 2000), BURST);
         if (step % 4000 == 0)
             pa_trim(0);
         if (step % 500 == 0)
@@ -109,31 +108,23 @@ END_TEST
 
 enum { SLEEPER_BLOCKS = 200000 };
 
-static void *allocate_and_sleep(void *result)
+static void *allocate_for_good(void *ignored)
 {
-    *(void ***)result = allocate_many(SLEEPER_BLOCKS, 64);
-    pthread_barrier_wait(&barrier);
-    pthread_barrier_wait(&barrier);
-    return NULL;
+    return allocate_many(SLEEPER_BLOCKS, 64);
 }
 
 START_TEST(holes_in_a_sleeping_threads_pools_are_reused)
 {
-    pthread_t sleeper;
-    void **blocks = NULL;
-
     START_PLAIN();
-    pthread_barrier_init(&barrier, NULL, 2);
-    pthread_create(&sleeper, NULL, allocate_and_sleep, &blocks);
-    pthread_barrier_wait(&barrier);
 
+    void **blocks = in_sleeping_thread(allocate_for_good, NULL);
     const size_t pools = pa_arenas_totals().used_pools;
 
     for (size_t i = 0; i < SLEEPER_BLOCKS; i += 2)
         pa_free(blocks[i]);
     allocate_many(SLEEPER_BLOCKS / 2, 64);
     ck_assert_uint_le(pa_arenas_totals().used_pools, pools + 20);
-    ck_assert_uint_gt(pa_thread_heap->counters->remote_frees, SLEEPER_BLOCKS / 3);
+    ck_assert_uint_gt(pa_thread_heap->cache.counters->remote_frees, SLEEPER_BLOCKS / 3);
     check_invariants();
 }
 END_TEST
@@ -146,14 +137,26 @@ static void *free_one(void *block)
 
 START_TEST(a_few_frees_make_no_heap)
 {
-    pthread_t thread;
-    void *heap = NULL;
-
     START_PLAIN();
-    pthread_create(&thread, NULL, free_one, allocate(64));
-    pthread_join(thread, &heap);
-    ck_assert_ptr_eq(heap, &pa_no_heap);
+    ck_assert_ptr_eq(in_thread(free_one, allocate(64)), &pa_no_heap);
     ck_assert_uint_eq(take_account().bytes.live, 0);
+}
+END_TEST
+
+/* No thread comes back to the shared heap to age what it kept. */
+START_TEST(the_shared_heap_keeps_no_block)
+{
+    START_PLAIN();
+
+    void *small = allocate(64);
+    void *large = allocate(2000);
+
+    flush_caches();
+    in_thread(free_one, small);
+    in_thread(free_one, large);
+    ck_assert_uint_eq(pa_arenas_totals().used_pools, 0);
+    ck_assert_uint_eq(take_account().record.large_cached_bytes, 0);
+    check_invariants();
 }
 END_TEST
 
@@ -164,5 +167,6 @@ TCase *thread_tests(void)
     tcase_add_loop_test(tests, blocks_pass_between_threads_that_come_and_go, 0, 2);
     tcase_add_test(tests, holes_in_a_sleeping_threads_pools_are_reused);
     tcase_add_test(tests, a_few_frees_make_no_heap);
+    tcase_add_test(tests, the_shared_heap_keeps_no_block);
     return tests;
 }

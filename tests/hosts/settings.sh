@@ -56,9 +56,9 @@ pyarena_hugepages() {
     natively
     grep -qsE '\[(always|madvise)]' /sys/kernel/mm/transparent_hugepage/enabled ||
         skip "huge pages are not supported here"
-    gives print_whether_huge_pages_are_advised PYARENA_HUGEPAGES on '' On
-    gives print_whether_huge_pages_are_advised PYARENA_HUGEPAGES off 0 ' off'
-    rejects print_whether_huge_pages_are_advised PYARENA_HUGEPAGES sometimes
+    gives print_whether_huge_pages_are_used PYARENA_HUGEPAGES on '' On
+    gives print_whether_huge_pages_are_used PYARENA_HUGEPAGES off 0 ' off'
+    rejects print_whether_huge_pages_are_used PYARENA_HUGEPAGES sometimes
 }
 
 pyarena_sample() {

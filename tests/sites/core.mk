@@ -5,5 +5,5 @@ TESTS += tests/sites/sampler
 CORE_TESTS += tests/sites/sampler
 tests_sites_sampler_SOURCES = tests/sites/sampler.c
 tests_sites_sampler_CFLAGS = $(TEST_CFLAGS) $(CHECK_CFLAGS)
-tests_sites_sampler_LDADD = src/libcore.la $(CHECK_LIBS) -lm
+tests_sites_sampler_LDADD = src/libchecked.la $(CHECK_LIBS) -lm
 endif

@@ -77,15 +77,6 @@ static const struct pa_site_entry *site(uint32_t number)
     return pa_segment_entry(PA_TABLE_SITES, number);
 }
 
-static bool filter_is_empty(void)
-{
-    for (size_t i = 0; i < PA_COUNT_OF(pa_large_filter); i++) {
-        if (pa_large_filter[i] != 0)
-            return false;
-    }
-    return true;
-}
-
 static const uint64_t intervals[] = {1, 3, 4096, 512 << 10, 1000003, UINT64_C(1) << 40};
 
 START_TEST(gaps_are_exponential)
@@ -131,7 +122,7 @@ START_TEST(thinning_keeps_the_totals_of_a_huge_heap)
     for (uint64_t i = 0; i < COUNT; i++)
         forget(i);
     ck_assert_uint_eq(site(1)->live_bytes + site(2)->live_bytes, 0);
-    ck_assert(filter_is_empty());
+    ck_assert(pa_samples_by_address.count == 0);
     take(0, CERTAIN / 16, 2);
     ck_assert_uint_eq(site(2)->live_bytes, CERTAIN / 16);
 }
@@ -170,7 +161,7 @@ START_TEST(a_block_freed_unseen_is_replaced)
     forget(0);
     forget(0);
     ck_assert_uint_eq(site(2)->live_bytes, 0);
-    ck_assert(filter_is_empty());
+    ck_assert(pa_samples_by_address.count == 0);
 }
 END_TEST
 
@@ -264,7 +255,8 @@ static bool child_is_sound(void)
     for (uint64_t i = 0; i < 3 * 4096; i++)
         forget((i / 4096 << 20) + i % 4096);
 
-    const bool emptied = site(1)->live_bytes + site(2)->live_bytes == 0 && filter_is_empty();
+    const bool emptied =
+        site(1)->live_bytes + site(2)->live_bytes == 0 && pa_samples_by_address.count == 0;
 
     pa_segment_close();
     return inherited && emptied;

@@ -151,6 +151,17 @@ class Figures(Case):
         self.assertIn("too low", self.arenatop(self.plant(Image(plain).set(flags=1))).stdout)
         self.assertIn("guard bytes", self.arenatop(self.puppet(PYARENA_DEBUG="1").pid).stdout)
 
+    def test_a_part_that_is_off_is_named(self):
+        plain = self.dead_segment()
+        self.assertNotIn("large blocks is off", self.arenatop("stats", plain).stdout)
+        self.assertTrue(self.stats(plain)["caches_large"] and self.stats(plain)["purges_large"])
+        unknown = self.plant(Image(plain).set(flags=8))
+        self.assertIn("Caching and purging", self.arenatop("stats", unknown).stdout)
+        self.assertFalse(self.stats(unknown)["caches_large"])
+        tuned = self.puppet(MALLOC_TRIM_THRESHOLD_="100000").pid
+        self.assertIn("Purging of large blocks is off", self.arenatop("stats", tuned).stdout)
+        self.assertFalse(self.stats(tuned)["purges_large"])
+
     def test_an_empty_class_does_not_speak_for_the_others(self):
         puppet = self.puppet("alloc 400 100000")
         self.assertIn("of this class", self.arenatop("sites", puppet.pid, "--class", 64).stdout)

@@ -24,6 +24,11 @@ uint64_t load_straddle(size_t count);
 uint64_t load_buffers(size_t count);
 uint64_t load_many_threads(size_t count);
 
+/* swings.c */
+uint64_t load_swing(size_t count);
+uint64_t load_swing_crowd(size_t count);
+uint64_t load_big_buffers(size_t count);
+
 /* processes.c */
 uint64_t load_start(size_t count);
 uint64_t load_fork(size_t count);

@@ -3,8 +3,6 @@
  * scenario's first block; the scenario's own tables are resident by then. Nothing is trimmed. */
 #include "support.h"
 
-#include <err.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
 #include <time.h>
@@ -24,22 +22,6 @@ struct batch {
 
 static double baseline;
 static uint64_t random_state = 9;
-
-/* statm is only an estimate on recent kernels, and stdio would allocate. */
-static double resident_bytes(void)
-{
-    char text[4096] = "";
-    const int file = open("/proc/self/smaps_rollup", O_RDONLY);
-
-    if (file < 0 || read(file, text, sizeof text - 1) < 0)
-        die("cannot read /proc/self/smaps_rollup");
-    close(file);
-    const char *field = strstr(text, "\nRss:");
-
-    if (field == NULL)
-        errx(EXIT_FAILURE, "/proc/self/smaps_rollup gives no Rss");
-    return strtod(field + strlen("\nRss:"), NULL) * KIB;
-}
 
 static struct batch batch_plan(size_t mebibytes, size_t least, size_t most)
 {

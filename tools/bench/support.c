@@ -3,7 +3,10 @@
 #include <ctype.h>
 #include <err.h>
 #include <errno.h>
+#include <fcntl.h>
+#include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 /* Small enough for a thousand threads, and too small for the kernel to use a huge page. */
 enum { THREAD_STACK_SIZE = 256 * KIB };
@@ -31,6 +34,21 @@ void *table_new(size_t count, size_t entry_size)
     if (table == MAP_FAILED)
         die("cannot map a table");
     return table;
+}
+
+double proc_bytes(const char *path, const char *field)
+{
+    char text[4096] = "";
+    const int file = open(path, O_RDONLY);
+
+    if (file < 0 || read(file, text, sizeof text - 1) < 0)
+        die(path);
+    close(file);
+    const char *found = strstr(text, field);
+
+    if (found == NULL)
+        errx(EXIT_FAILURE, "%s lacks a field", path);
+    return strtod(found + strlen(field), NULL) * KIB;
 }
 
 pthread_t thread_start(void *(*run)(void *), void *argument)

@@ -19,6 +19,15 @@ size_t parse_count(const char *text);
 /* Zeroed, resident memory that no allocator under test knows about. It is never given back. */
 void *table_new(size_t count, size_t entry_size);
 
+/* A field in kB of a file such as /proc/self/status, as bytes. It allocates nothing. */
+double proc_bytes(const char *path, const char *field);
+
+/* statm is only an estimate on recent kernels. */
+static inline double resident_bytes(void)
+{
+    return proc_bytes("/proc/self/smaps_rollup", "\nRss:");
+}
+
 pthread_t thread_start(void *(*run)(void *), void *argument);
 void thread_join(pthread_t thread);
 

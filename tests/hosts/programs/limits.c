@@ -196,37 +196,53 @@ CASE(khugepaged_cannot_refill_released_pools, PYARENA_ONLY | NATIVE)
     EXPECT_AT_MOST(resident_bytes(), released + 8 * MIB);
 }
 
-/* Returns the bytes of the mappings that are advised to have huge pages. */
-static int64_t advised_bytes(void)
+/* Whether the mapping that holds `block` has advice on huge pages, for or against. */
+static bool has_advice(const void *block)
 {
     FILE *smaps = fopen("/proc/self/smaps", "r");
     char line[PATH_MAX];
-    int64_t size = 0, total = 0;
+    bool is_within = false, advised = false;
 
     while (fgets(line, sizeof line, smaps) != NULL) {
-        if (strncmp(line, "Size:", 5) == 0)
-            size = strtoll(line + 5, NULL, 10) * (int64_t)KIB;
-        if (strncmp(line, "VmFlags:", 8) == 0 && strstr(line, " hg") != NULL)
-            total += size;
+        char *dash;
+        const uintptr_t start = strtoull(line, &dash, 16);
+
+        if (*dash == '-')
+            is_within =
+                start <= (uintptr_t)block && (uintptr_t)block < strtoull(dash + 1, NULL, 16);
+        if (is_within && strncmp(line, "VmFlags:", 8) == 0)
+            advised = strstr(line, " hg") != NULL || strstr(line, " nh") != NULL;
     }
     fclose(smaps);
-    return total;
+    return advised;
 }
 
-CASE(khugepaged_is_not_invited_to_trimmed_large_blocks, NATIVE)
+static void *look_for_advice(void *unused)
 {
-    const size_t count = 128 * MIB / (16 * KIB);
+    const size_t count = 48 * MIB / (16 * KIB);
+    void **blocks = allocate_array(16 * KIB, count);
 
-    thin_out(allocate_array(16 * KIB, count), count, 64);
+    for (size_t i = 0; i < count; i += count / 8)
+        EXPECT(!has_advice(blocks[i]));
+    thin_out(blocks, count, 64);
     malloc_trim(0);
-    EXPECT_AT_MOST(advised_bytes(), 16 * MIB);
+    EXPECT(!has_advice(filled_block(16 * KIB, 1)) && !has_advice(filled_block(40 * MIB, 1)));
+    return NULL;
 }
 
-CASE(print_whether_huge_pages_are_advised, SCRIPTED)
+/* Advice cannot be taken back, and would outlast the blocks that it was meant for. */
+CASE(memory_that_is_glibcs_gets_no_advice, NATIVE)
 {
+    look_for_advice(NULL);
+    run_threads(1, look_for_advice);
+}
+
+CASE(print_whether_huge_pages_are_used, SCRIPTED)
+{
+    const int64_t before = proc_bytes("/proc/self/smaps_rollup", "AnonHugePages:");
+
     chain_allocate(64, 48 * MIB);
-    chain_allocate(4000, 16 * MIB);
-    puts(advised_bytes() > 0 ? "on" : "off");
+    puts(proc_bytes("/proc/self/smaps_rollup", "AnonHugePages:") > before ? "on" : "off");
 }
 
 static pthread_barrier_t all_idle;

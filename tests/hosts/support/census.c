@@ -73,10 +73,11 @@ static void sum_heaps(int file, struct census *census)
             census->small_allocs += (int64_t)heap.allocs[c];
         }
 
-        const struct pa_large_totals large = pa_large_totals_of(&heap);
+        struct pa_large_totals large = {0};
 
-        census->large_live += (int64_t)(large.allocs - heap.large_frees);
-        census->large_live_bytes += (int64_t)(large.alloc_bytes - heap.large_free_bytes);
+        pa_large_totals_add(&large, &heap);
+        census->large_live += (int64_t)(large.allocs - large.frees);
+        census->large_live_bytes += (int64_t)(large.alloc_bytes - large.free_bytes);
         census->large_cached_bytes += (int64_t)large.cached_bytes;
         census->fallbacks += (int64_t)heap.fallbacks;
     }

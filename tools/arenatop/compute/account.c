@@ -9,8 +9,7 @@
 
 static void sum_heaps(struct account *account, const struct reading *reading)
 {
-    uint64_t large_alloc_bytes = 0;
-    uint64_t large_free_bytes = 0;
+    struct pa_large_totals large = {0};
 
     for (uint32_t i = 0; i < reading_count(reading, PA_TABLE_HEAPS); i++) {
         struct pa_heap_entry heap;
@@ -20,21 +19,15 @@ static void sum_heaps(struct account *account, const struct reading *reading)
             account->classes[c].allocs += heap.allocs[c];
             account->classes[c].frees += heap.frees[c];
         }
-
-        const struct pa_large_totals large = pa_large_totals_of(&heap);
-
-        account->large.allocs += large.allocs;
-        account->large.frees += heap.large_frees;
-        account->large.cached_bytes += large.cached_bytes;
-        large_alloc_bytes += large.alloc_bytes;
-        large_free_bytes += heap.large_free_bytes;
+        pa_large_totals_add(&large, &heap);
         account->fallbacks += heap.fallbacks;
         account->remote_frees += heap.remote_frees;
         account->threads += heap.state == PA_HEAP_IN_USE;
     }
-    /* The byte counters may have wrapped; their difference has not. */
-    uint64_t difference = large_alloc_bytes - large_free_bytes;
-    account->large.live_bytes = difference > INT64_MAX ? 0 : difference;
+    account->large.allocs = large.allocs;
+    account->large.frees = large.frees;
+    account->large.live_bytes = pa_at_least_zero(large.alloc_bytes - large.free_bytes);
+    account->large.cached_bytes = pa_at_least_zero(large.cached_bytes);
 }
 
 static uint64_t count_pools(struct account *account, const struct reading *reading)

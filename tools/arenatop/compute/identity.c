@@ -33,6 +33,8 @@ void identity_from_reading(struct identity *identity, const struct reading *read
         .uid = seen->uid,
         .pid_namespace = header->pid_namespace,
         .contained = seen->contained != 0,
+        .caches_large = (header->flags & PA_SEGMENT_CHUNKS_UNKNOWN) == 0,
+        .purges_large = (header->flags & (PA_SEGMENT_CHUNKS_UNKNOWN | PA_SEGMENT_USER_TUNED)) == 0,
         .incomplete = (header->flags & PA_SEGMENT_INCOMPLETE) != 0,
         .state = seen->state == PROCESS_RUNNING || seen->state == PROCESS_EXITED ? seen->state
                                                                                  : PROCESS_DIED,

@@ -11,6 +11,8 @@ struct identity {
     uint32_t uid;
     uint64_t pid_namespace;
     bool contained;
+    bool caches_large;
+    bool purges_large;
     bool incomplete; /* Its segment ran out of room. */
     enum process_state state;
     double start_time; /* Seconds since 1970. */

@@ -9,8 +9,11 @@ static void add_heap(struct threads *threads, uint32_t index, const struct pa_he
 {
     const uint64_t earlier[] = {heap->earlier_allocs, heap->earlier_frees,
                                 heap->earlier_remote_frees};
-    uint64_t totals[] = {pa_large_totals_of(heap).allocs, heap->large_frees, heap->remote_frees};
     struct thread thread = {.heap = index, .tid = heap->tid};
+    struct pa_large_totals large = {0};
+
+    pa_large_totals_add(&large, heap);
+    uint64_t totals[] = {large.allocs, large.frees, heap->remote_frees};
 
     for (int c = 0; c < PA_SEGMENT_CLASSES; c++) {
         totals[THREAD_ALLOCS] += heap->allocs[c];

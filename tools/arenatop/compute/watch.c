@@ -31,19 +31,30 @@ static struct ring_account count_records(const struct reading *now, const struct
 
 static void note_caveats(struct watch *watch)
 {
-    const bool is_debug = (watch->reading.header.flags & PA_SEGMENT_DEBUG) != 0;
-    char fallbacks[96] = "";
+    static const struct {
+        uint32_t flag;
+        const char *text;
+    } flags[] = {
+        {PA_SEGMENT_INCOMPLETE, "The segment ran out of room, so some figures are too low. "},
+        {PA_SEGMENT_DEBUG, "PYARENA_DEBUG is on, so sizes include guard bytes. "},
+        {PA_SEGMENT_CHUNKS_UNKNOWN,
+         "Caching and purging of large blocks are off: this glibc is not understood. "},
+        {PA_SEGMENT_USER_TUNED,
+         "Purging of large blocks is off: the user or the program has tuned glibc. "},
+    };
+    char *const text = watch->caveats;
 
+    text[0] = '\0';
     if (watch->account.fallbacks > 0)
-        snprintf(fallbacks, sizeof fallbacks,
+        snprintf(text, sizeof watch->caveats,
                  "The arenas could not grow: %s small requests went to glibc. ",
                  format_count(watch->account.fallbacks).text);
-    snprintf(watch->caveats, sizeof watch->caveats, "%s%s%s",
-             watch->identity.incomplete
-                 ? "The segment ran out of room, so some figures are too low. "
-                 : "",
-             fallbacks, is_debug ? "PYARENA_DEBUG is on, so sizes include guard bytes. " : "");
-    watch->caveats[excess(strlen(watch->caveats), 1)] = '\0';
+    for (size_t i = 0; i < COUNT_OF(flags); i++) {
+        if ((watch->reading.header.flags & flags[i].flag) != 0)
+            snprintf(text + strlen(text), sizeof watch->caveats - strlen(text), "%s",
+                     flags[i].text);
+    }
+    text[excess(strlen(text), 1)] = '\0';
 }
 
 static void forget_the_past(struct watch *watch)

@@ -31,7 +31,7 @@ struct watch {
     struct threads threads;
     struct events events;
     struct diagnosis diagnosis;
-    char caveats[256]; /* Sentences on why the figures may mislead; usually empty. */
+    char caveats[640]; /* Sentences on why the figures may mislead; usually empty. */
 };
 
 /* Takes a fresh reading of a segment, following the process through exec, or the last of a

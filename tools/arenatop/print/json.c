@@ -22,6 +22,8 @@ static void put_process(json_object *object, const struct identity *identity,
     put_real(object, "start_time", identity->start_time, 3);
     put_real(object, "age_seconds", identity->age, 3);
     put_flag(object, "incomplete", identity->incomplete);
+    put_flag(object, "caches_large", identity->caches_large);
+    put_flag(object, "purges_large", identity->purges_large);
     put_count(object, "rss_bytes", account->rss_bytes);
     put_count(object, "heap_bytes", account->heap_bytes);
     put_count(object, "live_bytes", account->live_bytes);

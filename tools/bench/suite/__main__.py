@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import bloat
 import chart
 import cycles
 import instructions
@@ -30,6 +31,7 @@ SECTIONS: dict[str, Callable[[Runner, Report], None]] = {
     "instructions": instructions.instructions,
     "overhead": overhead.overhead,
     "memory": memory.memory,
+    "bloat": bloat.bloat,
     "refill": scale.refill,
     "threads": scale.threads,
     "heap": scale.heap,

@@ -56,7 +56,9 @@ LOADS = (
     load("realloc"),
     Workload("containers", (str(BUILD / "tools/bench/containers"),), small_objects=True),
 )
-LARGE_LOADS = (load("messages"), load("straddle"), load("buffers"))
+LARGE_LOADS = tuple(
+    map(load, ("messages", "straddle", "buffers", "swing", "swing-crowd", "big-buffers"))
+)
 PROGRAMS = (
     Workload("python3", (PYTHON, f"{SOURCE}/programs/orders.py")),
     Workload("lua", ("lua5.4", f"{SOURCE}/programs/world.lua"), quick=True),
@@ -92,4 +94,51 @@ SCENARIOS = (
     Scenario("dense", "RSS / live with 128 MiB of 32 B blocks", "", 1.03),
     Scenario("idle-threads", "An idle thread with one block of each class", " KiB", 160, True),
     Scenario("rounds", "Resident after filling and emptying 64 MiB ten times", "%", None),
+)
+
+
+@dataclass(frozen=True)
+class Bloat:
+    """A program that prints its own figures: see tools/bench/bloat.c."""
+
+    name: str
+    title: str
+    command: tuple[str, ...]
+    settings: tuple[str, ...] = ()
+    later_limit: float | None = None  # In MiB, or with `live` in the figures as a ratio to that.
+    rival: str = "glibc"
+    quick: bool = False
+
+
+def bloat(name: str, title: str, later_limit: float | None = None, arenas: int = 0) -> Bloat:
+    """With `arenas`, glibc has as many as it would on a bigger machine."""
+    settings = (f"MALLOC_ARENA_MAX={arenas}",) if arenas else ()
+    command = (str(BUILD / "tools/bench/bloat"), name)
+    return Bloat(f"{name}-{arenas}" if arenas else name, title, command, settings, later_limit)
+
+
+PHOTO = str(BUILD / "bench-photo.jpg")
+THUMBNAILS = (PYTHON, f"{SOURCE}/programs/thumbnails.py")
+BLOATS = (
+    bloat("fibers", "4,000 stacks of 256 KiB, barely touched"),
+    bloat("sparse", "2,000 callocs of 512 KiB, barely touched"),
+    bloat("turns", "16 threads take turns to fill and free 8 MiB"),
+    bloat("turns", "The same with 64 arenas", arenas=64),
+    bloat("sleepers", "128 threads allocate once, in 128 arenas", arenas=128),
+    bloat("prefork", "64 forked workers of 1.5 MiB each (PSS)"),
+    bloat("prefork-big", "16 forked workers of 31 MiB each (PSS)"),
+    bloat("cache", "A cache of 8-72 KiB entries drops three in four", 1.35),
+    bloat("used-buffers", "4 threads have used buffers of 1-12 MiB, and sleep", 32),
+    bloat("holes", "4 threads have left holes between records, and sleep", 32),
+    bloat("quiet", "A busy phase, then 8 s at 100 calls a second", 12),
+    bloat("expiry", "11 in 12 of a 2 GiB cache expire"),
+    bloat("expiry-abroad", "The same, in the arena of a thread that sleeps"),
+    bloat("asleep", "4 threads fill and empty 16 MiB each, then all sleep"),
+    Bloat(
+        "ruby",
+        "ruby: 16 threads run JSON jobs",
+        ("ruby", f"{SOURCE}/programs/jobs.rb"),
+        rival="jemalloc",
+    ),
+    Bloat("vips", "libvips: 8 threads make thumbnails", (*THUMBNAILS, PHOTO), rival="jemalloc"),
 )

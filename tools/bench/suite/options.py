@@ -7,6 +7,7 @@ from pathlib import Path
 from textwrap import fill
 
 from catalogue import (
+    BLOATS,
     BUILD,
     LARGE_LOADS,
     LOADS,
@@ -25,6 +26,7 @@ MEMBERS = {
     "programs": [each.name for each in PROGRAMS],
     "processes": [each.name for each in PROCESSES],
     "memory": [each.name for each in SCENARIOS],
+    "bloat": [each.name for each in BLOATS],
 }
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from catalogue import ARENATOP, Allocator, Scenario, Workload
+from catalogue import ARENATOP, Allocator, Bloat, Scenario, Workload
 
 
 class BenchError(Exception):
@@ -83,7 +83,7 @@ class Runner:
     allocators: list[Allocator] = field(default_factory=list)
     libraries: dict[str, str | None] = field(default_factory=dict)  # By base.
 
-    def wants(self, item: Workload | Scenario) -> bool:
+    def wants(self, item: Workload | Scenario | Bloat) -> bool:
         return item.name in self.only if self.only else item.quick or not self.quick
 
     def compare(

@@ -1,0 +1,3 @@
+#include "util/bounds.h"
+
+struct pa_bounds pa_bounds;

@@ -1,3 +1,0 @@
-#include "util/gate.h"
-
-struct pa_gate pa_gate;

@@ -1,0 +1,3 @@
+#include "util/seal.h"
+
+uint64_t pa_seal_secret;
