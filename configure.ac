@@ -16,7 +16,16 @@ PKG_PROG_PKG_CONFIG
 
 AS_CASE([$host], [x86_64-*linux-gnu | aarch64-*linux-gnu], [],
     [AC_MSG_ERROR([pyarena needs Linux with glibc, on x86-64 or aarch64; this is $host])])
-AC_CHECK_FUNC([_dl_find_object], [], [AC_MSG_ERROR([pyarena needs glibc 2.35 or later])])
+AC_CHECK_FUNC([renameat2], [], [AC_MSG_ERROR([pyarena needs glibc 2.28 or later])])
+
+dnl Before 2.34, glibc is several libraries. The preloaded one needs these two loaded, but finds
+dnl their functions itself, so the linker must not drop them.
+AC_ARG_ENABLE([portable],
+    [AS_HELP_STRING([--enable-portable], [make a libpyarena.so that works on glibc 2.28 too])])
+AC_CHECK_FUNC([dlmopen], [], [enable_portable=yes LIBS="$LIBS -lpthread -ldl"])
+AS_IF([test "$enable_portable" = yes],
+    [SPLIT_LIBC=-Wl,--push-state,--no-as-needed,-l:libpthread.so.0,-l:libdl.so.2,--pop-state])
+AC_SUBST([SPLIT_LIBC])
 
 AC_ARG_WITH([geometry],
     [AS_HELP_STRING([--with-geometry=default|classic],

@@ -1,8 +1,9 @@
 #include "deepbind.h"
 
-#include <dlfcn.h>
+#include <gnu/lib-names.h>
 #include <sys/mman.h>
 
+#include "os/loader.h"
 #include "os/memory.h"
 #include "os/syscall.h"
 #include "symbols.h"
@@ -29,12 +30,12 @@ enum { DECISIVE = 4 };
 /* The protection that the loader gave `address`, or -1. */
 static int protection_at(const struct link_map *object, uintptr_t address)
 {
-    struct dl_find_object found;
+    struct pa_found_module found;
 
-    if (_dl_find_object((void *)address, &found) != 0)
+    if (!pa_loader_find(address, &found))
         return -1;
 
-    const Elf64_Ehdr *header = found.dlfo_map_start;
+    const Elf64_Ehdr *header = (const void *)found.start;
     const Elf64_Phdr *parts = (const void *)((const char *)header + header->e_phoff);
 
     for (const Elf64_Phdr *part = parts; part < parts + header->e_phnum; part++) {
@@ -47,8 +48,8 @@ static int protection_at(const struct link_map *object, uintptr_t address)
 
 void pa_deepbind_redirect(void)
 {
-    const struct link_map *libc = pa_loaded_libc();
-    const struct link_map *self = pa_loaded_self();
+    const struct link_map *libc = pa_loaded_library(LIBC_SO);
+    const struct link_map *self = pa_loader_self();
     Elf64_Sym *symbols[PA_COUNT_OF(family)];
     uintptr_t start = UINTPTR_MAX;
     uintptr_t end = 0;

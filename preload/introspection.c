@@ -23,10 +23,31 @@ PA_EXPORT int mallopt(int parameter, int value)
     return pa_tuning_mallopt(parameter, value);
 }
 
+static struct mallinfo2 ask_glibc(void)
+{
+    if (pa_libc.mallinfo2 != NULL)
+        return pa_libc.mallinfo2();
+
+    const struct mallinfo info = pa_libc.mallinfo();
+
+    return (struct mallinfo2){
+        .arena = (unsigned)info.arena,
+        .ordblks = (unsigned)info.ordblks,
+        .smblks = (unsigned)info.smblks,
+        .hblks = (unsigned)info.hblks,
+        .hblkhd = (unsigned)info.hblkhd,
+        .usmblks = (unsigned)info.usmblks,
+        .fsmblks = (unsigned)info.fsmblks,
+        .uordblks = (unsigned)info.uordblks,
+        .fordblks = (unsigned)info.fordblks,
+        .keepcost = (unsigned)info.keepcost,
+    };
+}
+
 static struct mallinfo2 both_allocators(void)
 {
     const bool ready = pa_is_ready();
-    struct mallinfo2 info = pa_libc.mallinfo2();
+    struct mallinfo2 info = ask_glibc();
     struct pa_account account;
 
     if (!ready)

@@ -4,12 +4,21 @@
 
 #include "large/glibc.h"
 
+#if !__GLIBC_PREREQ(2, 33)
+struct mallinfo2 {
+    size_t arena, ordblks, smblks, hblks, hblkhd, usmblks, fsmblks, uordblks, fordblks, keepcost;
+};
+struct mallinfo2 mallinfo2(void);
+#endif
+
 /* Filled in by pa_glibc_bind. */
 struct pa_libc {
     void *(*aligned_alloc)(size_t, size_t);
-    struct mallinfo2 (*mallinfo2)(void);
+    struct mallinfo (*mallinfo)(void);
+    struct mallinfo2 (*mallinfo2)(void); /* NULL before glibc 2.33. */
     void (*malloc_stats)(void);
     int (*prctl)(int, ...);
+    bool has_sanitizer; /* It owns the heap and the layout of addresses, so pyarena stays off. */
 };
 
 extern PA_HIDDEN struct pa_libc pa_libc;

@@ -1,12 +1,13 @@
 lib_LTLIBRARIES += libpyarena.la
-libpyarena_la_CFLAGS = $(CORE_CFLAGS) -fno-builtin
+libpyarena_la_CFLAGS = $(CORE_CFLAGS) -fno-builtin -fsemantic-interposition
 libpyarena_la_LIBADD = src/libcore.la
 libpyarena_la_LDFLAGS = -avoid-version -Wl,--version-script=$(srcdir)/preload/exports.map \
-    -Wl,-z,initfirst,-z,nodelete,-z,now,-z,relro
+    -Wl,-z,initfirst,-z,nodelete,-z,now,-z,relro $(SPLIT_LIBC)
 EXTRA_libpyarena_la_DEPENDENCIES = preload/exports.map
 libpyarena_la_SOURCES = \
     preload/deepbind.c preload/deepbind.h \
     preload/export.h \
+    preload/imports.c preload/imports.h \
     preload/introspection.c \
     preload/libc.c preload/libc.h \
     preload/malloc.c \

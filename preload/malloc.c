@@ -114,11 +114,14 @@ PA_EXPORT int posix_memalign(void **result, size_t alignment, size_t size)
 
 PA_EXPORT void *valloc(size_t size)
 {
+    pa_glibc_bind();
     return pa_allocate_aligned((size_t)getpagesize(), size, PA_CALLER);
 }
 
 PA_EXPORT void *pvalloc(size_t size)
 {
+    pa_glibc_bind();
+
     const size_t page = (size_t)getpagesize();
 
     return pa_allocate_aligned(page, PA_MAX(pa_round_up(size, page), size), PA_CALLER);

@@ -16,19 +16,18 @@
 /* std::get_new_handler: tells the runtime from another allocator that also has the operators. */
 #define RUNTIME_WITNESS "_ZSt15get_new_handlerv"
 
-/* Weak, so that no compiler binds a call to one of these here, past the program's own. */
-#define REPLACEABLE PA_EXPORT __attribute__((weak))
-/* With LTO, gcc binds even a weak function here. A call through this asks the loader. */
+/* A compiler may bind a call to a function of this file, past the program's own. A call through
+ * this asks the loader. Weak symbols would do too, but valgrind does not replace those. */
 #define CHOSEN(function) (*(__typeof__(&(function)) volatile[]){function})
 
-REPLACEABLE void *new_one(size_t size) __asm__("_Znwm");
-REPLACEABLE void *new_array(size_t size) __asm__("_Znam");
-REPLACEABLE void *new_aligned(size_t size, size_t alignment) __asm__("_ZnwmSt11align_val_t");
-REPLACEABLE void *new_array_aligned(size_t size, size_t alignment) __asm__("_ZnamSt11align_val_t");
-REPLACEABLE void delete_one(void *block) __asm__("_ZdlPv");
-REPLACEABLE void delete_array(void *block) __asm__("_ZdaPv");
-REPLACEABLE void delete_aligned(void *block, size_t alignment) __asm__("_ZdlPvSt11align_val_t");
-REPLACEABLE void delete_array_aligned(void *block,
+PA_EXPORT void *new_one(size_t size) __asm__("_Znwm");
+PA_EXPORT void *new_array(size_t size) __asm__("_Znam");
+PA_EXPORT void *new_aligned(size_t size, size_t alignment) __asm__("_ZnwmSt11align_val_t");
+PA_EXPORT void *new_array_aligned(size_t size, size_t alignment) __asm__("_ZnamSt11align_val_t");
+PA_EXPORT void delete_one(void *block) __asm__("_ZdlPv");
+PA_EXPORT void delete_array(void *block) __asm__("_ZdaPv");
+PA_EXPORT void delete_aligned(void *block, size_t alignment) __asm__("_ZdlPvSt11align_val_t");
+PA_EXPORT void delete_array_aligned(void *block,
                                       size_t alignment) __asm__("_ZdaPvSt11align_val_t");
 
 static bool nothing_is_replaced;

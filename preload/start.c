@@ -9,6 +9,7 @@
 
 #include "deepbind.h"
 #include "heap/lifecycle.h"
+#include "imports.h"
 #include "libc.h"
 #include "operators.h"
 #include "os/memory.h"
@@ -17,6 +18,7 @@
 #include "symbols.h"
 #include "util/random.h"
 #include "util/settings.h"
+#include "util/text.h"
 
 /* How glibc runs C++'s thread_local destructors, which exit does before any exit handler. */
 int __cxa_thread_atexit_impl(void (*destructor)(void *), void *object, void *library);
@@ -54,15 +56,29 @@ static void as_exit_ends(int status, void *ignored)
     pa_at_exit();
 }
 
+static void ask_for_the_portable_build(void)
+{
+    char bytes[128];
+    struct pa_text line = pa_text_over(bytes, sizeof bytes);
+
+    pa_text_add(&line, "pyarena: off, since a glibc before 2.34 needs the portable libpyarena.so");
+    pa_text_complain(&line);
+}
+
 __attribute__((constructor)) static void start(int argc __attribute__((unused)), char **argv,
                                                char **environment)
 {
     static const char *const own_name = "pyarena_malloc";
     const int saved_errno = errno;
 
+    pa_glibc_bind();
     /* An earlier copy of the library gets every call, and must get the range and the segment. */
-    if (pa_symbols_are_preempted(&own_name, 1))
+    if (pa_libc.has_sanitizer || pa_symbols_are_preempted(&own_name, 1))
         return;
+    if (!pa_imports_are_whole()) {
+        ask_for_the_portable_build();
+        return;
+    }
     pa_page_size = getauxval(AT_PAGESZ);
     if (pa_start(argv, getauxval(AT_SECURE) ? NULL : environment, random_seed())) {
         void *next_prctl = pa_symbol_elsewhere("prctl", "prctl");

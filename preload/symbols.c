@@ -1,16 +1,18 @@
 #include "symbols.h"
 
-#include <dlfcn.h>
-#include <gnu/libc-version.h>
-#include <string.h>
+#include <sys/auxv.h>
 
+#include "large/glibc.h"
 #include "os/dynamic.h"
+#include "os/loader.h"
 
 struct tables {
     Elf64_Sym *symbols;
     const char *names;
     const uint32_t *gnu_hash;
     const uint32_t *hash;
+    const uint16_t *versions;
+    bool wants_current;
 };
 
 struct search {
@@ -19,22 +21,29 @@ struct search {
     void *found;
 };
 
-static const struct link_map *object_at(const void *address)
+/* Not strcmp, which is itself found through this. */
+static bool is_same_name(const char *first, const char *second)
 {
-    struct dl_find_object found;
-
-    return _dl_find_object((void *)(uintptr_t)address, &found) == 0 ? found.dlfo_link_map : NULL;
+    for (; *first == *second; first++, second++) {
+        if (*first == '\0')
+            return true;
+    }
+    return false;
 }
 
-const struct link_map *pa_loaded_libc(void)
+const struct link_map *pa_loaded_library(const char *soname)
 {
-    /* A string, since the address of a function may be that of a stub in the program. */
-    return object_at(gnu_get_libc_version());
-}
+    const struct link_map *object = pa_loader_self();
 
-const struct link_map *pa_loaded_self(void)
-{
-    return object_at("");
+    while (object->l_prev != NULL)
+        object = object->l_prev;
+    for (; object != NULL; object = object->l_next) {
+        const char *names = pa_dynamic_table(object, DT_STRTAB);
+
+        if (names != NULL && is_same_name(names + pa_dynamic_value(object, DT_SONAME), soname))
+            break;
+    }
+    return object;
 }
 
 static struct tables tables_of(const struct link_map *object)
@@ -44,6 +53,7 @@ static struct tables tables_of(const struct link_map *object)
         .names = pa_dynamic_table(object, DT_STRTAB),
         .gnu_hash = pa_dynamic_table(object, DT_GNU_HASH),
         .hash = pa_dynamic_table(object, DT_HASH),
+        .versions = pa_dynamic_table(object, DT_VERSYM),
     };
 }
 
@@ -51,7 +61,10 @@ static bool defines(const struct tables *tables, uint32_t index, const char *nam
 {
     const Elf64_Sym *symbol = &tables->symbols[index];
 
-    return symbol->st_shndx != SHN_UNDEF && strcmp(tables->names + symbol->st_name, name) == 0;
+    /* An old version that is kept for old programs has the top bit. */
+    if (tables->wants_current && tables->versions != NULL && tables->versions[index] >= 0x8000)
+        return false;
+    return symbol->st_shndx != SHN_UNDEF && is_same_name(tables->names + symbol->st_name, name);
 }
 
 static Elf64_Sym *find_by_gnu_hash(const struct tables *tables, const char *name)
@@ -105,21 +118,36 @@ static Elf64_Sym *find(const struct tables *tables, const char *name)
 
 Elf64_Sym *pa_symbol_find(const struct link_map *object, const char *name)
 {
-    const struct tables tables = tables_of(object);
+    struct tables tables = tables_of(object);
+    Elf64_Sym *any = find(&tables, name);
 
-    return find(&tables, name);
+    if (any == NULL)
+        return NULL;
+    tables.wants_current = true;
+
+    Elf64_Sym *current = find(&tables, name);
+
+    return current != NULL ? current : any;
 }
 
 void *pa_symbol_address(const struct link_map *object, const char *name)
 {
-    const Elf64_Sym *symbol = pa_symbol_find(object, name);
+    const Elf64_Sym *symbol = object != NULL ? pa_symbol_find(object, name) : NULL;
 
-    return symbol == NULL ? NULL : (void *)(object->l_addr + symbol->st_value);
+    if (symbol == NULL)
+        return NULL;
+
+    void *address = (void *)(object->l_addr + symbol->st_value);
+
+    /* Such a symbol is a function that picks the version for this processor. */
+    if (ELF64_ST_TYPE(symbol->st_info) == STT_GNU_IFUNC)
+        return ((void *(*)(uint64_t))address)(getauxval(AT_HWCAP));
+    return address;
 }
 
 bool pa_symbols_are_preempted(const char *const *names, size_t count)
 {
-    for (const struct link_map *object = pa_loaded_self()->l_prev; object != NULL;
+    for (const struct link_map *object = pa_loader_self()->l_prev; object != NULL;
          object = object->l_prev) {
         const struct tables tables = tables_of(object);
 
@@ -138,7 +166,7 @@ static int search_later_objects(struct dl_phdr_info *first, size_t size, void *c
 
     (void)first;
     (void)size;
-    for (const struct link_map *object = pa_loaded_self()->l_next;
+    for (const struct link_map *object = pa_loader_self()->l_next;
          object != NULL && search->found == NULL; object = object->l_next) {
         if (pa_symbol_find(object, search->witness) != NULL)
             search->found = pa_symbol_address(object, search->name);
@@ -150,6 +178,7 @@ void *pa_symbol_elsewhere(const char *name, const char *witness)
 {
     struct search search = {name, witness, NULL};
 
+    pa_glibc_bind();
     dl_iterate_phdr(search_later_objects, &search);
     return search.found;
 }

@@ -7,10 +7,10 @@
 
 #include "os/compiler.h"
 
-const struct link_map *pa_loaded_libc(void);
-const struct link_map *pa_loaded_self(void);
+/* The library of that name in our namespace, or NULL. Start-up only. */
+const struct link_map *pa_loaded_library(const char *soname);
 
-/* The object's definition of `name`, or NULL. */
+/* The object's definition of `name`, or NULL. The second also takes NULL for the object. */
 Elf64_Sym *pa_symbol_find(const struct link_map *object, const char *name);
 void *pa_symbol_address(const struct link_map *object, const char *name);
 

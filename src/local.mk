@@ -1,7 +1,7 @@
 # The core defines none of libc's names, so tests can link it beside their own malloc.
 noinst_LTLIBRARIES += src/libcore.la
 CORE_CFLAGS = $(AM_CFLAGS) $(LIBRARY_CFLAGS) -fvisibility=hidden -fno-builtin-malloc \
-    -fno-builtin-calloc -fno-builtin-realloc -fno-builtin-free
+    -fno-builtin-calloc -fno-builtin-realloc -fno-builtin-free -U_FORTIFY_SOURCE
 src_libcore_la_CPPFLAGS = $(AM_CPPFLAGS) $(UNWIND_CFLAGS)
 src_libcore_la_CFLAGS = $(CORE_CFLAGS)
 src_libcore_la_SOURCES = \
@@ -9,8 +9,10 @@ src_libcore_la_SOURCES = \
     src/os/compiler.h \
     src/os/dynamic.c src/os/dynamic.h \
     src/os/file.c src/os/file.h \
+    src/os/loader.c src/os/loader.h \
     src/os/lock.c src/os/lock.h \
     src/os/memory.c src/os/memory.h \
+    src/os/readable.h \
     src/os/region.c src/os/region.h \
     src/os/syscall.c src/os/syscall.h \
     src/util/bounds.c src/util/bounds.h \

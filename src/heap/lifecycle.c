@@ -4,6 +4,7 @@
 #include "heap/tick.h"
 #include "large/tuning.h"
 #include "os/clock.h"
+#include "os/loader.h"
 #include "os/region.h"
 #include "os/syscall.h"
 #include "policy/policy.h"
@@ -45,6 +46,7 @@ bool pa_start(char *const *arguments, char *const *environment, uint64_t random)
 {
     pa_settings_read(environment);
     pa_glibc_bind();
+    pa_loader_init();
     pa_glibc_probe();
     pa_tuning_init(environment);
     pa_seal_secret = pa_random_next(&random) | 1;

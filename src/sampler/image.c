@@ -1,10 +1,9 @@
 #include "sampler/image.h"
 
-#include <dlfcn.h>
-#include <errno.h>
 #include <string.h>
 #include <sys/auxv.h>
-#include <unistd.h>
+
+#include "os/loader.h"
 
 /* The smallest page there is: this much is mapped at the start of any module. */
 enum { FIRST_PAGE = 4096 };
@@ -14,40 +13,18 @@ static struct {
     const ElfW(Phdr) * headers;
     size_t header_count;
     uintptr_t loader;
-    const struct link_map *first; /* The program. From here to `last`, nothing is ever unloaded. */
-    const struct link_map *last;
+    const struct link_map *map;
 } program;
-
-/* libc's initialiser sets both. `environ` alone would not do: clearenv makes it NULL again. */
-static bool libc_has_started(void)
-{
-    return environ != NULL || program_invocation_name == NULL || program_invocation_name[0] != '\0';
-}
 
 void pa_image_init(void)
 {
-    struct dl_find_object found;
+    struct pa_found_module found;
 
     program.headers = (const ElfW(Phdr) *)getauxval(AT_PHDR);
     program.header_count = getauxval(AT_PHNUM);
     program.loader = getauxval(AT_BASE);
-    if (_dl_find_object((void *)getauxval(AT_ENTRY), &found) == 0)
-        program.first = found.dlfo_link_map;
-    program.last = program.first;
-    /* From then on, any later module may have come from dlopen. */
-    if (libc_has_started())
-        return;
-    while (program.last != NULL && program.last->l_next != NULL)
-        program.last = program.last->l_next;
-}
-
-bool pa_image_is_permanent(const struct pa_image *image)
-{
-    const struct link_map *map = program.first;
-
-    while (map != image->map && map != program.last)
-        map = map->l_next;
-    return map == image->map;
+    if (pa_loader_find(getauxval(AT_ENTRY), &found))
+        program.map = found.map;
 }
 
 bool pa_image_holds(const struct pa_image *image, uintptr_t address, size_t size)
@@ -70,7 +47,7 @@ static void find_headers(struct pa_image *image)
     const bool is_loader = program.loader != 0 && image->bias == program.loader;
     const ElfW(Ehdr) *file = (const ElfW(Ehdr) *)(is_loader ? program.loader : image->start);
 
-    if (image->map == program.first) {
+    if (image->map == program.map) {
         image->headers = program.headers;
         image->header_count = program.header_count;
     } else if (memcmp(file->e_ident, ELFMAG, SELFMAG) == 0 && file->e_phoff < FIRST_PAGE &&
@@ -105,17 +82,17 @@ static void find_build_id(struct pa_image *image, const ElfW(Phdr) * header)
 
 bool pa_image_find(uintptr_t address, struct pa_image *image)
 {
-    struct dl_find_object found;
+    struct pa_found_module found;
 
-    if (_dl_find_object((void *)address, &found) != 0 || found.dlfo_link_map == NULL)
+    if (!pa_loader_find(address, &found))
         return false;
     *image = (struct pa_image){
-        .start = (uintptr_t)found.dlfo_map_start,
-        .end = (uintptr_t)found.dlfo_map_end,
-        .bias = found.dlfo_link_map->l_addr,
-        .map = found.dlfo_link_map,
-        .name = found.dlfo_link_map->l_name,
-        .unwind_index = (uintptr_t)found.dlfo_eh_frame,
+        .start = found.start != 0 ? found.start : address,
+        .end = PA_MAX(found.end, address + 1),
+        .bias = found.map->l_addr,
+        .map = found.map,
+        .name = found.map->l_name,
+        .unwind_index = found.unwind_index,
     };
     find_headers(image);
     for (size_t i = 0; i < image->header_count; i++) {
@@ -124,6 +101,8 @@ bool pa_image_find(uintptr_t address, struct pa_image *image)
         if (header->p_type == PT_LOAD) {
             image->start = PA_MIN(image->start, image->bias + header->p_vaddr);
             image->end = PA_MAX(image->end, image->bias + header->p_vaddr + header->p_memsz);
+        } else if (header->p_type == PT_GNU_EH_FRAME) {
+            image->unwind_index = image->bias + header->p_vaddr;
         } else if (header->p_type == PT_NOTE && image->build_id == NULL) {
             find_build_id(image, header);
         }

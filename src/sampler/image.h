@@ -1,4 +1,4 @@
-/* What the loader has mapped at an address. Takes no lock and makes no system call. */
+/* What the loader has mapped at an address. Takes no lock. */
 #ifndef PYARENA_SAMPLER_IMAGE_H
 #define PYARENA_SAMPLER_IMAGE_H
 
@@ -24,9 +24,6 @@ struct pa_image {
 void pa_image_init(void);
 
 bool pa_image_find(uintptr_t address, struct pa_image *image);
-
-/* True only for modules that cannot be unloaded. */
-bool pa_image_is_permanent(const struct pa_image *image);
 
 /* These bytes lie in one readable part of it. */
 bool pa_image_holds(const struct pa_image *image, uintptr_t address, size_t size);

@@ -4,7 +4,6 @@ src_libcore_la_SOURCES += \
     src/sampler/index.c src/sampler/index.h \
     src/sampler/modules.c src/sampler/modules.h \
     src/sampler/private_library.c src/sampler/private_library.h \
-    src/sampler/readable.h \
     src/sampler/rule.h \
     src/sampler/rules.c src/sampler/rules.h \
     src/sampler/sampler.c src/sampler/sampler.h \

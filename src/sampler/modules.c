@@ -5,6 +5,7 @@
 #include <sys/auxv.h>
 #include <unistd.h>
 
+#include "os/loader.h"
 #include "os/syscall.h"
 #include "sampler/image.h"
 #include "sampler/index.h"
@@ -98,7 +99,7 @@ static void describe(struct module *module, const struct pa_image *image)
     }
     module->name_start = (uint32_t)path.length;
     pa_text_add(&path, name_of(image));
-    module->permanent = pa_image_is_permanent(image);
+    module->permanent = pa_loader_is_permanent(image->map);
 }
 
 static PA_COLD uint32_t add(const struct pa_image *image, uint32_t hash)

@@ -1,9 +1,10 @@
 #include "sampler/rules.h"
 
+#include "os/loader.h"
 #include "os/lock.h"
 #include "os/region.h"
 #include "sampler/index.h"
-#include "sampler/readable.h"
+#include "os/readable.h"
 #include "sampler/spare_stack.h"
 #include "sampler/unwinder.h"
 #include "util/random.h"
@@ -118,7 +119,7 @@ static PA_COLD pa_rule learn(uintptr_t address, const struct pa_rule_memo *memo)
         ask_unwinder(&lesson);
     else
         pa_spare_stack_call(ask_unwinder, &lesson);
-    remember(pa_image_is_permanent(&memo->image) ? address : address ^ memo->stamp, lesson.rule);
+    remember(pa_loader_is_permanent(memo->image.map) ? address : address ^ memo->stamp, lesson.rule);
     pa_lock_release(&rules.lock);
     return lesson.rule;
 }

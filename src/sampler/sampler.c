@@ -1,7 +1,5 @@
 #include "sampler/sampler.h"
 
-#include <sys/single_threaded.h>
-
 #include "os/lock.h"
 #include "sampler/estimate.h"
 #include "sampler/modules.h"
@@ -24,28 +22,6 @@ PA_INLINE void set_busy(bool is_busy)
     PA_KEEP_ORDER();
     busy = is_busy;
     PA_KEEP_ORDER();
-}
-
-/* A lone thread, which cannot start another from in here, skips a third of a sample's cost. It
- * still counts as holding the lock, for a child forked by a signal's handler. */
-PA_INLINE bool lock_if_shared(void)
-{
-    if (__libc_single_threaded) {
-        pa_locks_held++;
-        PA_KEEP_ORDER();
-        return false;
-    }
-    pa_lock_acquire(&lock);
-    return true;
-}
-
-PA_INLINE void unlock(bool locked)
-{
-    PA_KEEP_ORDER();
-    if (locked)
-        pa_lock_release(&lock);
-    else
-        pa_locks_held--;
 }
 
 void pa_sampler_init(void)
@@ -87,11 +63,9 @@ void pa_sampler_take(void *block, size_t size, unsigned size_class, const void *
     /* Acquire: pairs with the release in pa_stack_start. */
     if (__atomic_load_n(&pa_stack_depth, __ATOMIC_ACQUIRE) > 1)
         pa_stack_extend(&stack);
-
-    const bool locked = lock_if_shared();
-
+    pa_lock_acquire(&lock);
     pa_samples_add(block, PA_MAX(size, 1), size_class, &stack);
-    unlock(locked);
+    pa_lock_release(&lock);
     set_busy(false);
 }
 
@@ -102,11 +76,9 @@ static PA_NOINLINE void forget_slow(const void *block)
     if (busy)
         return;
     set_busy(true);
-
-    const bool locked = lock_if_shared();
-
+    pa_lock_acquire(&lock);
     pa_samples_remove(block);
-    unlock(locked);
+    pa_lock_release(&lock);
     set_busy(false);
 }
 

@@ -5,7 +5,7 @@
 #include <sys/resource.h>
 
 #include "os/memory.h"
-#include "sampler/readable.h"
+#include "os/readable.h"
 #include "sampler/rules.h"
 #include "util/text.h"
 
@@ -59,7 +59,7 @@ void pa_stack_start(void)
         /* The kernel puts these bytes above the first frame. */
         main_stack.top = getauxval(AT_RANDOM) & ~(uintptr_t)7;
         main_stack.reach = PA_MIN(limit, MAIN_STACK_REACH) / 2;
-        main_stack.thread = __builtin_thread_pointer();
+        main_stack.thread = pa_thread_pointer();
         /* Release: pairs with the acquire in pa_sampler_take. */
         __atomic_store_n(&pa_stack_depth, (uint32_t)pa_settings.stack_depth, __ATOMIC_RELEASE);
     } else {
@@ -152,11 +152,11 @@ PA_INLINE bool step(struct walk *walk, struct pa_rule_memo *memo)
  * other stacks from passing for more of it. */
 static size_t own_stack_above(uintptr_t page)
 {
-    const uintptr_t top = ((uintptr_t)__builtin_thread_pointer() & -pa_page_size) + pa_page_size;
+    const uintptr_t top = ((uintptr_t)pa_thread_pointer() & -pa_page_size) + pa_page_size;
 
     if (main_stack.top - page <= main_stack.reach)
         return main_stack.top - page;
-    if (__builtin_thread_pointer() == main_stack.thread ||
+    if (pa_thread_pointer() == main_stack.thread ||
         top - page - 1 >= probed_size + THREAD_STACK_STEP)
         return 0;
     while (probed_size < top - page && pa_is_readable(top - probed_size - pa_page_size))

@@ -1,6 +1,6 @@
 /* Telling whether memory can be read, without a descriptor, a signal or an unusual system call. */
-#ifndef PYARENA_SAMPLER_READABLE_H
-#define PYARENA_SAMPLER_READABLE_H
+#ifndef PYARENA_OS_READABLE_H
+#define PYARENA_OS_READABLE_H
 
 #include <errno.h>
 #include <linux/futex.h>
