@@ -46,8 +46,22 @@ missing_packages() {
     done <"$root/scripts/packages.txt" | sort -u | paste -s -d ' '
 }
 
-is_debian_12() {
-    grep -qsx 'ID=debian' /etc/os-release && grep -qsx 'VERSION_ID="12"' /etc/os-release
+has_debians_packages() {
+    grep -qsE '^ID(_LIKE)?=.*(debian|ubuntu)' /etc/os-release && command -v apt-get >/dev/null
+}
+
+# available NAME[|NAME...]...: prints, for each package, the first of its names that apt knows.
+available() {
+    python=$(LC_ALL=C apt-cache depends python3 | sed -n 's/.*Depends: \(python3\.[0-9]*\)$/\1/p')
+    for names; do
+        for name in $(echo "$names" | sed "s/|/ /g; s/PYTHON/$python/"); do
+            if LC_ALL=C apt-cache policy "$name" | grep -q 'Candidate: [^(]'; then
+                echo "$name"
+                continue 2
+            fi
+        done
+        say "this release has no $names"
+    done
 }
 
 # Debian starts a server on installing it, and again at every boot. The tests run their own copies,
@@ -55,7 +69,7 @@ is_debian_12() {
 without_new_servers() (
     policy=/usr/sbin/policy-rc.d
     servers=
-    for server in nginx prometheus redis-server; do
+    for server in nginx postgresql prometheus redis-server; do
         case " $* " in
         *" $server "*) [ -e "/etc/init.d/$server" ] || servers="$servers $server" ;;
         esac
@@ -86,9 +100,12 @@ apt_install() {
     else
         die "packages are missing, and so is sudo. As root, run: apt-get install $*"
     fi
-    say "installing${as_root:+ with sudo}: $*"
     # One unreachable source fails the update, yet the others may well hold these packages.
     $as_root apt-get -qq update </dev/null >&2 || say "apt-get update failed; trying all the same"
+    # shellcheck disable=SC2046 # A list of names.
+    set -- $(available "$@")
+    [ $# -gt 0 ] || return 0
+    say "installing${as_root:+ with sudo}: $*"
     # shellcheck disable=SC2086 # It may be empty.
     without_new_servers $as_root env DEBIAN_FRONTEND=noninteractive \
         apt-get -qq -o DPkg::Lock::Timeout=120 install --no-install-recommends "$@" \
@@ -96,19 +113,48 @@ apt_install() {
         die "the installation failed. As root, run: apt-get install $*"
 }
 
-# need_packages GROUP...: installs on Debian 12 what those groups of packages.txt lack. Elsewhere
-# it lists what is missing, and stops only if the build itself cannot do without it.
+# need_packages GROUP...: installs on Debian and Ubuntu what those groups of packages.txt lack.
+# Elsewhere it lists what is missing. It stops only if the build itself cannot do without it.
 need_packages() {
     missing=$(missing_packages "$@")
     [ -n "$missing" ] || return 0
-    if is_debian_12; then
+    if has_debians_packages; then
         # shellcheck disable=SC2086 # A list of names.
         apt_install $missing
-        return
+    else
+        say "missing, by their Debian names: $missing"
     fi
-    say "missing, by their Debian names: $missing"
-    [ -z "$(missing_packages build)" ] || die "install your system's equivalents, then try again"
+    case " $* " in
+    *" build "*)
+        [ -z "$(missing_packages build)" ] || die "install your system's equivalents, then try again"
+        ;;
+    esac
 }
+
+roots=$root/build/roots
+
+# need_root_of SUITE: makes a small root of that release of Debian, unless there is one.
+need_root_of() {
+    [ ! -e "$roots/$1/.whole" ] || return 0
+    [ "$(id -u)" -eq 0 ] || die "making a root of $1 needs root"
+    need_packages roots
+    say "making a root of $1"
+    mkdir -p "$roots"
+    # Its mounts end with the namespace, however it ends.
+    logged "$roots/$1.log" unshare --mount debootstrap --variant=minbase "$1" "$roots/$1" \
+        ${DEBIAN_MIRROR:+"$DEBIAN_MIRROR"}
+    touch "$roots/$1/.whole"
+}
+
+# in_root SUITE COMMAND...: by pivot_root, since a process in a chroot may make no user namespace.
+in_root() (
+    cd "$roots/$1" && shift || exit
+    # shellcheck disable=SC2016 # The inner shell's own.
+    exec unshare --mount sh -c 'mount --bind . . && cd "$PWD" && cp /etc/hosts /etc/resolv.conf etc &&
+        for place in proc sys dev; do mount --rbind "/$place" "$place" || exit; done &&
+        mount -t tmpfs tmpfs dev/shm && pivot_root . mnt && umount -l /mnt && cd / &&
+        exec env PATH=/usr/sbin:/usr/bin:/sbin:/bin "$@"' sh "$@"
+)
 
 # configure_in DIRECTORY [OPTION...]: does nothing once it has worked; make keeps it up to date.
 configure_in() (

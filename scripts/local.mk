@@ -1,5 +1,5 @@
 EXTRA_DIST += \
-    scripts/check scripts/check-aarch64 scripts/package scripts/run \
+    scripts/check scripts/check-aarch64 scripts/check-distributions scripts/package scripts/run \
     scripts/debian scripts/demo.py scripts/lib.sh scripts/packages.txt
 
 # The loader finds a library by its bare name through a cache, which libtool leaves stale.

@@ -22,6 +22,7 @@ src_libcore_la_SOURCES = \
     src/util/seal.c src/util/seal.h \
     src/util/settings.c src/util/settings.h \
     src/util/text.c src/util/text.h \
+    src/telemetry/allowance.c src/telemetry/allowance.h \
     src/telemetry/identity.c src/telemetry/identity.h \
     src/telemetry/layout.h \
     src/telemetry/leftovers.c src/telemetry/leftovers.h \

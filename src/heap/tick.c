@@ -6,13 +6,13 @@
 #include "telemetry/ring.h"
 #include "thread/registry.h"
 
-#define HISTORY_INTERVAL (30 * PA_SECOND)
-
-_Static_assert(60 * PA_SECOND / PA_TICK_INTERVAL < PA_SNAPSHOT_SLOTS, "the ring holds a minute");
+/* A segment that lacks some arenas has only its snapshots to count the pools. */
+#define INCOMPLETE_TICK_INTERVAL (10 * PA_MILLISECOND)
 
 /* Whoever moves `next_tick` on does the process's work. Relaxed: these publish nothing. */
 static uint64_t next_tick;
-static uint64_t next_history;
+static uint64_t next_second;
+static uint64_t next_minute;
 static uint64_t next_transfer_flush;
 static uint64_t flush_requested_at;
 
@@ -22,11 +22,15 @@ static PA_NOINLINE void write_snapshot(uint64_t now)
     struct pa_account account;
 
     pa_account_take(&account);
-    pa_ring_add_snapshot(PA_TABLE_SNAPSHOTS, &account.record, now);
-    /* A short process has no use for this ring, and is spared its page. */
-    if (now >= PA_PEEK(next_history) && pa_segment_time(now) >= PA_SECOND) {
-        pa_ring_add_snapshot(PA_TABLE_HISTORY, &account.record, now);
-        PA_POKE(next_history, now + HISTORY_INTERVAL);
+    pa_ring_add_snapshot(&account.record, now);
+    /* A short process has no use for trends, and is spared their page. */
+    if (now >= PA_PEEK(next_second) && pa_segment_time(now) >= PA_TICK_INTERVAL) {
+        pa_ring_add_trend(PA_TABLE_SECONDS, &account.record);
+        PA_POKE(next_second, now + PA_SECOND);
+        if (now >= PA_PEEK(next_minute)) {
+            pa_ring_add_trend(PA_TABLE_MINUTES, &account.record);
+            PA_POKE(next_minute, now + 60 * PA_SECOND);
+        }
     }
     PA_POKE(pa_segment->active_ns, pa_segment_time(now));
 }
@@ -34,9 +38,11 @@ static PA_NOINLINE void write_snapshot(uint64_t now)
 /* Says whether the process's tick was due, and this thread the one to do it. */
 static bool tick_process(struct pa_heap *heap, uint64_t now)
 {
+    const uint64_t interval =
+        pa_segment_is_incomplete() ? INCOMPLETE_TICK_INTERVAL : PA_TICK_INTERVAL;
     uint64_t due = PA_PEEK(next_tick);
 
-    if (now < due || !__atomic_compare_exchange_n(&next_tick, &due, now + PA_TICK_INTERVAL, false,
+    if (now < due || !__atomic_compare_exchange_n(&next_tick, &due, now + interval, false,
                                                   __ATOMIC_RELAXED, __ATOMIC_RELAXED))
         return false;
     if (now >= PA_PEEK(next_transfer_flush)) {
@@ -72,6 +78,9 @@ void pa_tick(struct pa_heap *heap)
         heap->stride = PA_STRIDE_MIN;
     else if (elapsed == 0)
         heap->stride = PA_MIN(2 * heap->stride + 1, PA_STRIDE_MAX);
+
+    if (PA_UNLIKELY(heap->cache.counters == &heap->own_counters))
+        pa_registry_show_counts(heap);
 
     const bool is_due = elapsed != 0 && tick_thread(heap, now);
 
@@ -117,7 +126,8 @@ void pa_tick_request_flush(void)
 void pa_tick_after_fork(void)
 {
     next_tick = 0;
-    next_history = 0;
+    next_second = 0;
+    next_minute = 0;
     /* Not at once: a short child would only copy the pages of the blocks. */
     next_transfer_flush = pa_clock_now() + PA_FLUSH_INTERVAL;
 }

@@ -67,7 +67,7 @@ static void wait_a_turn(struct waiter *waiter)
     end.tv_sec += end.tv_nsec / SECOND_NS;
     end.tv_nsec %= SECOND_NS;
     while (!is_available_to(waiter) &&
-           pthread_cond_clockwait(&waiter->wake, &lock.mutex, CLOCK_MONOTONIC, &end) != ETIMEDOUT)
+           pthread_cond_timedwait(&waiter->wake, &lock.mutex, &end) != ETIMEDOUT)
         continue;
 }
 
@@ -105,9 +105,13 @@ static void wait_forever(struct waiter *waiter)
 static PA_NOINLINE bool queue_for_lock(void (*wait)(struct waiter *))
 {
     const int saved_errno = errno;
-    struct waiter waiter = {.wake = PTHREAD_COND_INITIALIZER};
+    struct waiter waiter = {0};
+    pthread_condattr_t monotonic;
     int cancel_state;
 
+    pthread_condattr_init(&monotonic);
+    pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
+    pthread_cond_init(&waiter.wake, &monotonic);
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
     *place_of(NULL) = &waiter;
     wait(&waiter);

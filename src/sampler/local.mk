@@ -1,5 +1,6 @@
 src_libcore_la_SOURCES += \
     src/sampler/estimate.c src/sampler/estimate.h \
+    src/sampler/frames.c src/sampler/frames.h \
     src/sampler/image.c src/sampler/image.h \
     src/sampler/index.c src/sampler/index.h \
     src/sampler/modules.c src/sampler/modules.h \

@@ -18,6 +18,7 @@
 struct module {
     struct pa_module_entry entry;
     uint32_t name_start; /* Where the loader's own name for it starts in the path. */
+    uint32_t place;      /* In the segment, or PA_NO_MODULE. */
     bool permanent;
 };
 
@@ -25,6 +26,7 @@ static struct {
     struct pa_array array;
     struct pa_index by_start;
     uint32_t count;
+    uint32_t published;
     /* Asked for at start-up, since a sample may make no system call. Empty if unknown. */
     char program[PATH_SIZE];
     char directory[PATH_SIZE];
@@ -73,14 +75,6 @@ static bool is_same(const struct module *module, const struct pa_image *image)
                    PATH_SIZE - 1 - module->name_start) == 0;
 }
 
-static void publish(uint32_t number)
-{
-    struct pa_module_entry *shown = pa_segment_entry(PA_TABLE_MODULES, number);
-
-    if (shown != NULL)
-        *shown = module_at(number)->entry;
-}
-
 static void describe(struct module *module, const struct pa_image *image)
 {
     struct pa_module_entry *entry = &module->entry;
@@ -99,6 +93,7 @@ static void describe(struct module *module, const struct pa_image *image)
     }
     module->name_start = (uint32_t)path.length;
     pa_text_add(&path, name_of(image));
+    module->place = PA_NO_MODULE;
     module->permanent = pa_loader_is_permanent(image->map);
 }
 
@@ -113,7 +108,6 @@ static PA_COLD uint32_t add(const struct pa_image *image, uint32_t hash)
     PA_KEEP_ORDER();
     modules.count++;
     pa_index_add(&modules.by_start, hash, number);
-    publish(number);
     return number;
 }
 
@@ -140,8 +134,27 @@ bool pa_modules_is_permanent(uint32_t module)
     return module != PA_NO_MODULE && module_at(module)->permanent;
 }
 
-void pa_modules_republish(void)
+uint32_t pa_modules_publish(uint32_t number)
 {
+    if (number == PA_NO_MODULE)
+        return PA_NO_MODULE;
+
+    struct module *module = module_at(number);
+
+    if (module->place == PA_NO_MODULE) {
+        struct pa_module_entry *shown = pa_segment_entry(PA_TABLE_MODULES, modules.published);
+
+        if (shown == NULL)
+            return PA_NO_MODULE;
+        *shown = module->entry;
+        module->place = modules.published++;
+    }
+    return module->place;
+}
+
+void pa_modules_restart(void)
+{
+    modules.published = 0;
     for (uint32_t number = 0; number < modules.count; number++)
-        publish(number);
+        module_at(number)->place = PA_NO_MODULE;
 }

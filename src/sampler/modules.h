@@ -15,7 +15,10 @@ uint32_t pa_modules_find(uintptr_t address);
 /* It came with the program, so its addresses can never mean anything else. */
 bool pa_modules_is_permanent(uint32_t module);
 
-/* In a child: writes the table to the new segment. */
-void pa_modules_republish(void);
+/* Sees that the module is in the segment, and returns its place there, or PA_NO_MODULE. */
+uint32_t pa_modules_publish(uint32_t number);
+
+/* In a child, whose segment has none. */
+void pa_modules_restart(void);
 
 #endif

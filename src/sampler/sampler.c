@@ -94,7 +94,6 @@ void pa_sampler_after_fork(void)
         pa_samples_repair();
     pa_rules_after_fork();
     pa_segment->stack_depth = pa_stack_depth;
-    pa_modules_republish();
     pa_sites_restart();
     pa_samples_republish();
 }

@@ -8,10 +8,8 @@
 #include "telemetry/segment.h"
 #include "util/random.h"
 
-enum {
-    THINNED_COUNT = PA_MAX_SAMPLES / 4 * 3, /* Thinning goes on until no more than this are left. */
-    ROOMY_COUNT = PA_MAX_SAMPLES / 4,       /* With fewer, the floor is taken away. */
-};
+/* A segment with room for fewer samples than this shows none worth having. */
+enum { FEWEST_SAMPLES = 16 };
 
 /* A sample exists while its weight is not 0. A small block is watched from before then until
  * after, so a child forked at any moment inherits at worst one watch too many. */
@@ -49,6 +47,13 @@ static uint64_t random_below(uint64_t bound)
     return pa_estimate_below(bound, pa_random_next(&samples.random));
 }
 
+static uint32_t most_samples(void)
+{
+    const uint32_t capacity = pa_segment_capacity(PA_TABLE_SAMPLES);
+
+    return capacity >= FEWEST_SAMPLES ? capacity : PA_MAX_SAMPLES;
+}
+
 static void publish(uint32_t number, const struct sample *sample, uint64_t time)
 {
     struct pa_sample_entry *shown = pa_segment_entry(PA_TABLE_SAMPLES, number);
@@ -58,7 +63,7 @@ static void publish(uint32_t number, const struct sample *sample, uint64_t time)
     shown->size = sample->size;
     shown->weight = sample->weight;
     shown->time_ns = time;
-    shown->site = sample->site;
+    shown->site = pa_sites_place(sample->site);
     /* Release: a reader that finds the address finds the rest. */
     __atomic_store_n(&shown->address, (uintptr_t)sample->block, __ATOMIC_RELEASE);
 }
@@ -117,10 +122,12 @@ static PA_COLD void thin(uint64_t now)
 {
     uint64_t lightest = UINT64_MAX;
 
+    pa_segment_note_cut(PA_TABLE_SAMPLES);
+    /* A vacant entry's weight wraps round. */
     for (uint32_t number = 0; number < samples.used; number++)
-        lightest = PA_MIN(lightest, sample_at(number)->weight);
-    samples.floor = PA_MAX(samples.floor, lightest);
-    while (pa_samples_by_address.count > THINNED_COUNT) {
+        lightest = PA_MIN(lightest, sample_at(number)->weight - 1);
+    samples.floor = PA_MAX(samples.floor, lightest + 1);
+    while (pa_samples_by_address.count > most_samples() / 4 * 3) {
         samples.floor *= 2;
         for (uint32_t number = 0; number < samples.used; number++)
             hold_to_floor(number, now);
@@ -130,7 +137,7 @@ static PA_COLD void thin(uint64_t now)
 static bool make_room(uint64_t now)
 {
     if (PA_UNLIKELY(samples.vacant == 0)) {
-        if (samples.used == PA_MAX_SAMPLES)
+        if (samples.used >= most_samples())
             thin(now);
         else if (pa_array_ensure(&samples.array, sizeof(struct sample), samples.used + 1))
             vacate(samples.used++);
@@ -194,7 +201,7 @@ void pa_samples_remove(const void *block)
     while ((number = pa_index_next(&pa_samples_by_address, hash, &cursor)) != PA_NO_ENTRY) {
         if (sample_at(number)->block == block) {
             drop(number, pa_clock_now());
-            if (pa_samples_by_address.count < ROOMY_COUNT)
+            if (pa_samples_by_address.count < most_samples() / 4)
                 samples.floor = 0;
             return;
         }
@@ -216,6 +223,22 @@ void pa_samples_repair(void)
     }
 }
 
+/* A child may have less room than its parent had. */
+static void fit_smaller_table(uint64_t now)
+{
+    uint32_t kept = 0;
+
+    if (pa_samples_by_address.count > most_samples())
+        thin(now);
+    for (uint32_t number = 0; number < samples.used; number++) {
+        if (sample_at(number)->weight != 0)
+            *sample_at(kept++) = *sample_at(number);
+    }
+    for (; samples.used > kept; samples.used--)
+        sample_at(samples.used - 1)->weight = 0;
+    pa_samples_repair();
+}
+
 void pa_samples_republish(void)
 {
     if (samples.used == 0)
@@ -226,12 +249,18 @@ void pa_samples_republish(void)
     samples.dropped = 0;
     samples.random ^= pa_clock_read(CLOCK_REALTIME_COARSE);
     for (uint32_t number = 0; number < samples.used; number++) {
-        const struct sample *sample = sample_at(number);
+        struct sample *sample = sample_at(number);
 
         if (sample->weight == 0)
             continue;
+        sample->site = pa_sites_show(sample->site);
         pa_sites_count(sample->site, sample->weight, blocks_in(sample->weight, sample->size),
                        sample->weight, now);
-        publish(number, sample, 0);
+    }
+    if (samples.used > most_samples())
+        fit_smaller_table(now);
+    for (uint32_t number = 0; number < samples.used; number++) {
+        if (sample_at(number)->weight != 0)
+            publish(number, sample_at(number), 0);
     }
 }

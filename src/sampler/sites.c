@@ -1,21 +1,22 @@
 #include "sampler/sites.h"
 
+#include "sampler/frames.h"
 #include "sampler/modules.h"
 #include "sampler/store.h"
 #include "telemetry/segment.h"
 
-enum {
-    FIRST_HISTORY_SHIFT = 26, /* 67 ms a step, for the first second. */
-    /* Past these, new stacks are cut to their caller, so the last room goes a long way. */
-    ROOMY_SITES = PA_MAX_SITES / 8 * 7,
-    ROOMY_FRAMES = PA_MAX_FRAMES - PA_MAX_SITES,
-};
+enum { FIRST_HISTORY_SHIFT = 26 }; /* 67 ms a step, for the first second. */
 
-/* The figures in `entry`, and `shown`, hold only while `generation` is the table's. */
+/* `shown`, `place` and `entry` hold only while `generation` is the table's. */
 struct site {
-    struct pa_site_entry *shown; /* Its copy in the segment, which is never read. */
-    uint32_t generation;
+    uint64_t key;         /* A hash of its stack and class, too long for two to share. */
+    uint32_t first_frame; /* In `stacks`. */
+    uint16_t depth;
+    uint16_t size_class;
     bool permanent; /* All its frames are in permanent modules. */
+    uint32_t generation;
+    uint32_t place;              /* In the segment. */
+    struct pa_site_entry *shown; /* Its copy there, which is never read. */
     struct pa_site_entry entry;
 };
 
@@ -23,14 +24,16 @@ struct site {
 static struct {
     uint32_t generation;
     uint32_t count;
-    uint32_t frame_count;
+    uint32_t stacks_used;
+    uint32_t published; /* Sites in the segment, and the places that their stacks take there. */
+    uint32_t published_places;
     uint64_t live_bytes;
     uint64_t peak_bytes;
     uint64_t peak_number;
     uint64_t dropped;
     struct pa_index by_stack;
     struct pa_array array;
-    struct pa_array frames;
+    struct pa_array stacks;      /* Of frames' numbers. */
     struct pa_site_entry unseen; /* Stands in where the segment has no entry. */
 } sites;
 
@@ -39,15 +42,9 @@ static struct site *site_at(uint32_t number)
     return pa_array_at(&sites.array, sizeof(struct site), number);
 }
 
-static struct pa_frame_entry *frame_at(uint32_t number)
+static uint16_t *frame_of(const struct site *site, uint32_t level)
 {
-    return pa_array_at(&sites.frames, sizeof(struct pa_frame_entry), number);
-}
-
-/* A return address may be the first one past its function, or even past its module. */
-static uint32_t module_of(uintptr_t return_address)
-{
-    return pa_modules_find(return_address - 1);
+    return pa_array_at(&sites.stacks, sizeof(uint16_t), site->first_frame + level);
 }
 
 /* Whether the site's addresses still mean the code that they meant when it was added. */
@@ -55,69 +52,72 @@ static PA_NOINLINE bool has_same_modules(const struct site *site)
 {
     uint32_t checked = PA_NO_MODULE;
 
-    for (uint32_t i = 0; i < site->entry.depth; i++) {
-        const struct pa_frame_entry *frame = frame_at(site->entry.first_frame + i);
+    for (uint32_t level = 0; level < site->depth; level++) {
+        const struct pa_frame_entry *frame = pa_frames_at(*frame_of(site, level));
 
         if (pa_modules_is_permanent(frame->module) ||
             (frame->module == checked && checked != PA_NO_MODULE))
             continue;
-        if (module_of(frame->address) != frame->module)
+        if (pa_frames_module_of(frame->address) != frame->module)
             return false;
         checked = frame->module;
     }
     return true;
 }
 
-static bool matches(const struct site *site, const uintptr_t *frames, uint32_t depth,
-                    unsigned size_class)
+static uint32_t append(const uintptr_t *frames, uint32_t depth, unsigned size_class, uint64_t key)
 {
-    if (site->entry.depth != depth || site->entry.size_class != size_class)
-        return false;
-    for (uint32_t i = 0; i < depth; i++) {
-        if (frame_at(site->entry.first_frame + i)->address != frames[i])
-            return false;
-    }
-    return site->permanent || has_same_modules(site);
-}
-
-static uint32_t append(const uintptr_t *frames, uint32_t depth, unsigned size_class)
-{
-    if (sites.count == PA_MAX_SITES || sites.frame_count + depth > PA_MAX_FRAMES ||
+    if (sites.count == PA_MAX_SITES || sites.stacks_used + depth > PA_MAX_STACK_PLACES ||
         !pa_array_ensure(&sites.array, sizeof(struct site), sites.count + 1) ||
-        !pa_array_ensure(&sites.frames, sizeof(struct pa_frame_entry), sites.frame_count + depth))
+        !pa_array_ensure(&sites.stacks, sizeof(uint16_t), sites.stacks_used + depth))
         return PA_NO_ENTRY;
 
     struct site *site = site_at(sites.count);
 
-    site->generation = sites.generation - 1;
-    site->permanent = true;
-    site->entry.first_frame = sites.frame_count;
-    site->entry.depth = (uint16_t)depth;
-    site->entry.size_class = (uint16_t)size_class;
-    for (uint32_t i = 0; i < depth; i++) {
-        struct pa_frame_entry *frame = frame_at(sites.frame_count + i);
+    *site = (struct site){.key = key,
+                          .first_frame = sites.stacks_used,
+                          .depth = (uint16_t)depth,
+                          .size_class = (uint16_t)size_class,
+                          .permanent = true,
+                          .generation = sites.generation - 1};
+    for (uint32_t level = 0; level < depth; level++) {
+        const uint32_t frame = pa_frames_find(frames[level]);
 
-        frame->address = frames[i];
-        frame->module = module_of(frames[i]);
-        site->permanent = site->permanent && pa_modules_is_permanent(frame->module);
+        if (frame == PA_NO_ENTRY)
+            return PA_NO_ENTRY;
+        *frame_of(site, level) = (uint16_t)frame;
+        site->permanent = site->permanent && pa_modules_is_permanent(pa_frames_at(frame)->module);
     }
-    sites.frame_count += depth;
+    sites.stacks_used += depth;
     PA_KEEP_ORDER();
     return sites.count++;
 }
 
-static PA_COLD uint32_t add(const uintptr_t *frames, uint32_t depth, unsigned size_class,
-                            uint32_t hash)
+/* Once a table is nearly full, new stacks are cut to their caller, so the last room goes far. */
+static bool segment_has_room(uint32_t depth)
 {
-    if ((sites.count == 0 && append(NULL, 0, 0) == PA_NO_ENTRY) ||
-        (depth > 1 && (sites.count >= ROOMY_SITES || sites.frame_count >= ROOMY_FRAMES)) ||
-        !pa_index_reserve(&sites.by_stack))
+    const uint32_t most_sites = pa_segment_capacity(PA_TABLE_SITES);
+    const uint32_t most_places = pa_segment_capacity(PA_TABLE_STACKS);
+    const uint32_t spared = depth > 1 ? most_sites / 8 : 0;
+
+    if (sites.published + spared < most_sites &&
+        sites.published_places + depth + spared <= most_places)
+        return true;
+    pa_segment_note_cut(depth > 1 ? PA_TABLE_STACKS : PA_TABLE_SITES);
+    return false;
+}
+
+static PA_COLD uint32_t add(const uintptr_t *frames, uint32_t depth, unsigned size_class,
+                            uint64_t key)
+{
+    if ((sites.count == 0 && append(NULL, 0, 0, 0) == PA_NO_ENTRY) || !segment_has_room(depth) ||
+        (depth > 1 && sites.count >= PA_MAX_SITES / 8 * 7) || !pa_index_reserve(&sites.by_stack))
         return PA_NO_ENTRY;
 
-    const uint32_t number = append(frames, depth, size_class);
+    const uint32_t number = append(frames, depth, size_class, key);
 
     if (number != PA_NO_ENTRY)
-        pa_index_add(&sites.by_stack, hash, number);
+        pa_index_add(&sites.by_stack, (uint32_t)key, number);
     return number;
 }
 
@@ -125,54 +125,102 @@ static uint32_t find_or_add(const uintptr_t *frames, uint32_t depth, unsigned si
 {
     uint64_t key = size_class;
 
-    for (uint32_t i = 0; i < depth; i++)
-        key = (key << 7 | key >> 57) * 9 + frames[i];
+    for (uint32_t level = 0; level < depth; level++) {
+        key = (key + frames[level]) * UINT64_C(0x9e3779b97f4a7c15);
+        key ^= key >> 29;
+    }
 
-    const uint32_t hash = pa_index_hash(key);
-    uint32_t cursor = hash;
+    uint32_t cursor = (uint32_t)key;
     uint32_t number;
 
-    while ((number = pa_index_next(&sites.by_stack, hash, &cursor)) != PA_NO_ENTRY) {
-        if (matches(site_at(number), frames, depth, size_class))
+    while ((number = pa_index_next(&sites.by_stack, (uint32_t)key, &cursor)) != PA_NO_ENTRY) {
+        const struct site *site = site_at(number);
+
+        if (site->key == key && site->size_class == size_class &&
+            (site->permanent || has_same_modules(site)))
             return number;
     }
-    return add(frames, depth, size_class, hash);
+    return add(frames, depth, size_class, key);
 }
 
-uint32_t pa_sites_find(const struct pa_stack *stack, unsigned size_class)
+/* Returns how many of the site's frames found room. */
+static uint16_t publish_stack(const struct site *site)
 {
-    uint32_t number = find_or_add(stack->frames, stack->depth, size_class);
+    uint16_t level = 0;
 
-    if (PA_LIKELY(number != PA_NO_ENTRY))
+    for (; level < site->depth; level++) {
+        const uint32_t frame = pa_frames_publish(*frame_of(site, level));
+        uint16_t *shown = frame == PA_NO_ENTRY
+                              ? NULL
+                              : pa_segment_entry(PA_TABLE_STACKS, sites.published_places + level);
+
+        if (shown == NULL)
+            break;
+        *shown = (uint16_t)frame;
+    }
+    return level;
+}
+
+static void start_afresh(struct site *site, struct pa_site_entry *shown, uint16_t depth)
+{
+    site->entry = (struct pa_site_entry){
+        .first_frame = sites.published_places,
+        .depth = depth,
+        .size_class = site->size_class,
+        .history_shift = FIRST_HISTORY_SHIFT,
+    };
+    site->shown = shown != NULL ? shown : &sites.unseen;
+    *site->shown = site->entry;
+    site->generation = sites.generation;
+    site->place = sites.published++;
+    sites.published_places += depth;
+}
+
+/* Says whether the site is in the segment now. Site 0 counts as there in any case. */
+static PA_COLD bool publish(struct site *site)
+{
+    if (sites.published == 0)
+        start_afresh(site_at(0), pa_segment_entry(PA_TABLE_SITES, 0), 0);
+    if (site == site_at(0))
+        return true;
+
+    const uint16_t depth = segment_has_room(1) ? publish_stack(site) : 0;
+    struct pa_site_entry *shown =
+        depth != 0 ? pa_segment_entry(PA_TABLE_SITES, sites.published) : NULL;
+
+    if (shown != NULL)
+        start_afresh(site, shown, depth);
+    return shown != NULL;
+}
+
+PA_INLINE bool is_shown(uint32_t number)
+{
+    return number != PA_NO_ENTRY &&
+           (PA_LIKELY(site_at(number)->generation == sites.generation) || publish(site_at(number)));
+}
+
+uint32_t pa_sites_show(uint32_t number)
+{
+    if (is_shown(number))
         return number;
-    if (stack->depth > 1)
-        number = find_or_add(stack->frames, 1, size_class);
-    if (number != PA_NO_ENTRY || sites.count == 0)
-        return number;
+    if (sites.count == 0 || !is_shown(0))
+        return PA_NO_ENTRY;
     pa_segment->sites_dropped = ++sites.dropped;
     return 0;
 }
 
-static PA_COLD void publish_afresh(struct site *site, uint32_t number)
+uint32_t pa_sites_find(const struct pa_stack *stack, unsigned size_class)
 {
-    site->entry = (struct pa_site_entry){
-        .first_frame = site->entry.first_frame,
-        .depth = site->entry.depth,
-        .size_class = site->entry.size_class,
-        .history_shift = FIRST_HISTORY_SHIFT,
-    };
-    for (uint32_t i = 0; i < site->entry.depth; i++) {
-        const uint32_t frame = site->entry.first_frame + i;
-        struct pa_frame_entry *shown = pa_segment_entry(PA_TABLE_FRAMES, frame);
+    const uint32_t number = find_or_add(stack->frames, stack->depth, size_class);
 
-        if (shown != NULL)
-            *shown = *frame_at(frame);
-    }
-    site->shown = pa_segment_entry(PA_TABLE_SITES, number);
-    if (site->shown == NULL)
-        site->shown = &sites.unseen;
-    *site->shown = site->entry;
-    site->generation = sites.generation;
+    if (PA_LIKELY(is_shown(number)))
+        return number;
+    return pa_sites_show(find_or_add(stack->frames, 1, size_class));
+}
+
+uint32_t pa_sites_place(uint32_t number)
+{
+    return site_at(number)->place;
 }
 
 /* Records what the site has held at each step since it last changed. */
@@ -218,8 +266,6 @@ void pa_sites_count(uint32_t number, uint64_t bytes, uint64_t blocks, uint64_t l
 {
     struct site *site = site_at(number);
 
-    if (PA_UNLIKELY(site->generation != sites.generation))
-        publish_afresh(site, number);
     site->shown->samples = ++site->entry.samples;
     site->shown->alloc_bytes = site->entry.alloc_bytes += bytes;
     site->shown->alloc_blocks = site->entry.alloc_blocks += blocks;
@@ -235,7 +281,10 @@ void pa_sites_restart(void)
 {
     if (sites.count == 0)
         return;
+    pa_frames_restart();
     sites.generation++;
+    sites.published = 0;
+    sites.published_places = 0;
     sites.live_bytes = 0;
     sites.peak_bytes = 0;
     sites.peak_number = 0;

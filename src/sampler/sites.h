@@ -10,6 +10,12 @@
  * memory even for that. The stack must be the calling thread's. */
 uint32_t pa_sites_find(const struct pa_stack *stack, unsigned size_class);
 
+/* In a child: the same for a site that it inherited. */
+uint32_t pa_sites_show(uint32_t number);
+
+/* Where a site that either of those has given is in the segment. */
+uint32_t pa_sites_place(uint32_t number);
+
 /* Counts a sample, and adds `live_bytes` to what the site holds. */
 void pa_sites_count(uint32_t number, uint64_t bytes, uint64_t blocks, uint64_t live_bytes,
                     uint64_t now);
@@ -17,7 +23,7 @@ void pa_sites_count(uint32_t number, uint64_t bytes, uint64_t blocks, uint64_t l
 /* One of the site's live samples changes its weight; to 0 when it is freed. */
 void pa_sites_reweigh(uint32_t number, uint64_t old_weight, uint64_t new_weight, uint64_t now);
 
-/* In a child: every figure starts again from zero, and a site is published when it next counts. */
+/* In a child: every figure starts again from zero. */
 void pa_sites_restart(void);
 
 #endif

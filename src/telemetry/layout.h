@@ -6,6 +6,7 @@
  *
  * The process holds an open-file-description write lock on the file through its mapping, so the
  * lock ends exactly when the process exits, is killed or execs. F_OFD_GETLK tells a reader which.
+ * Where no such lock can be held, the header says so, and readers must look for the process.
  *
  * Within one PA_SEGMENT_VERSION, entries may gain fields at their end and new tables may appear:
  * readers step by `entry_size`, and take what is absent as zero. */
@@ -16,19 +17,20 @@
 #include <stdint.h>
 
 /* A file is named PREFIX<pid namespace inode>-<pid>-<start time>, all in decimal. The start time is
- * field 22 of /proc/PID/stat. Without /proc, the namespace is 0 and the time is the clock's. */
+ * field 22 of /proc/PID/stat. Without /proc, the namespace is 0 and the time is the clock's.
+ * If another user's file has that name, as after a change of user and an exec, -<uid> is added. */
 #define PA_SEGMENT_PREFIX "pyarena-"
 #define PA_SEGMENT_DEFAULT_DIR "/dev/shm"
 #define PA_SEGMENT_MAGIC UINT64_C(0x00616e6572617970) /* "pyarena" */
 
 enum {
-    PA_SEGMENT_VERSION = 1,
+    PA_SEGMENT_VERSION = 2,
     PA_SEGMENT_MAX_SIZE = 128 << 20,
     PA_SEGMENT_CLASSES = 32, /* Class c holds blocks of (c + 1) * PA_SEGMENT_CLASS_STEP bytes. */
     PA_SEGMENT_CLASS_STEP = 16,
     PA_SEGMENT_FORMER_CLASSES = 9, /* See `former_allocs`. */
     PA_SEGMENT_ARENA_POOLS = 64,
-    PA_SEGMENT_TABLES = 12,
+    PA_SEGMENT_TABLES = 16, /* Version 1 had 12, and its header ended with them. */
     PA_TABLE_SECTIONS = 20,
 };
 
@@ -38,7 +40,7 @@ enum pa_segment_state {
 };
 
 enum pa_segment_flag {
-    PA_SEGMENT_INCOMPLETE = 1 << 0, /* The file could not grow: some entries are missing. */
+    PA_SEGMENT_INCOMPLETE = 1 << 0, /* The heaps or the arenas are among the `cut_tables`. */
     PA_SEGMENT_KEPT = 1 << 1,       /* Left at exit on purpose, for PYARENA_KEEP_PID. */
     PA_SEGMENT_DEBUG = 1 << 2,      /* PYARENA_DEBUG is on: sizes include guard bytes. */
     /* glibc's chunks are not laid out as expected, so large blocks are neither cached nor purged.
@@ -46,19 +48,23 @@ enum pa_segment_flag {
     PA_SEGMENT_CHUNKS_UNKNOWN = 1 << 3,
     /* The user or the program has set glibc's thresholds, so its free memory is left to it. */
     PA_SEGMENT_USER_TUNED = 1 << 4,
+    PA_SEGMENT_UNLOCKED = 1 << 5, /* The lock is absent while the process lives. */
 };
 
 enum pa_table_id {
     PA_TABLE_HEAPS,     /* pa_heap_entry */
     PA_TABLE_ARENAS,    /* pa_arena_entry */
-    PA_TABLE_SNAPSHOTS, /* A ring of pa_snapshot_record: the last minute or more. */
-    PA_TABLE_HISTORY,   /* A ring of pa_snapshot_record: the last hour or more. */
+    PA_TABLE_SNAPSHOTS, /* A ring of pa_snapshot_record: the last second or more. */
+    PA_TABLE_HISTORY,   /* Version 1 only. A ring of pa_snapshot_record: the last hour. */
     PA_TABLE_EVENTS,    /* A ring of pa_event_record. */
     PA_TABLE_SITES,     /* pa_site_entry */
     PA_TABLE_FRAMES,    /* pa_frame_entry */
     PA_TABLE_SAMPLES,   /* pa_sample_entry */
     PA_TABLE_MODULES,   /* pa_module_entry */
     PA_TABLE_COLLECTOR, /* pa_generation_entry */
+    PA_TABLE_SECONDS,   /* A ring of pa_trend_record: the last minute or more. */
+    PA_TABLE_MINUTES,   /* A ring of pa_trend_record: the last hour or more. */
+    PA_TABLE_STACKS,    /* uint16_t: a place in PA_TABLE_FRAMES. */
     PA_TABLE_COUNT,
 };
 
@@ -106,6 +112,9 @@ struct pa_segment_header {
     char arguments[256]; /* argv, each followed by a NUL, cut to fit. */
 
     struct pa_table_header tables[PA_SEGMENT_TABLES];
+
+    uint32_t cut_tables; /* A bit for each table that has had less room than it needed. */
+    uint32_t allowance;  /* The most bytes that this segment may take of its filesystem. */
 };
 
 enum pa_heap_state {
@@ -192,6 +201,21 @@ struct pa_snapshot_record {
     uint8_t used_pools[PA_SNAPSHOT_GROUPS]; /* For each group of arenas: the mean, rounded up. */
 };
 
+/* What is kept of a snapshot for longer. */
+struct pa_trend_record {
+    struct pa_record_header header;
+    uint64_t allocs; /* Of small blocks. */
+    uint64_t frees;
+    uint64_t large_allocs;
+    uint64_t large_frees;
+    uint64_t large_live_bytes;
+    uint64_t large_cached_bytes;
+    uint64_t live_bytes; /* Of small blocks. */
+    uint32_t used_pools;
+    uint32_t empty_pools;
+    float live_blocks[PA_SEGMENT_CLASSES];
+};
+
 enum pa_event_kind {
     PA_EVENT_ARENA_MAPPED = 1,   /* values: the first arena's address, bytes */
     PA_EVENT_ARENA_RELEASED = 2, /* values: its address, bytes; none of it is resident now */
@@ -214,7 +238,7 @@ enum { PA_SITE_HISTORY = 16, PA_SITE_LARGE = PA_SEGMENT_CLASSES };
 /* One call stack allocating in one size class. Bytes and blocks are estimates: sums of weights.
  * Site 0 has no frames, and takes what the tables had no room for. */
 struct pa_site_entry {
-    uint32_t first_frame; /* In PA_TABLE_FRAMES, innermost first. */
+    uint32_t first_frame; /* In PA_TABLE_STACKS, innermost first; in version 1, in the frames. */
     uint16_t depth;
     uint16_t size_class; /* Or PA_SITE_LARGE. */
     uint64_t samples;    /* Ever taken. */
@@ -282,6 +306,7 @@ _Static_assert(offsetof(struct pa_segment_header, tables) == 464, "the layout is
 _Static_assert(sizeof(struct pa_table_header) == 104, "the layout is a promise");
 _Static_assert(sizeof(struct pa_heap_entry) == 1280, "heaps must not share cache lines");
 _Static_assert(sizeof(struct pa_snapshot_record) == 968, "the layout is a promise");
+_Static_assert(sizeof(struct pa_trend_record) == 216, "the layout is a promise");
 _Static_assert(sizeof(struct pa_event_record) == 64, "the layout is a promise");
 _Static_assert(sizeof(struct pa_site_entry) == 192, "the layout is a promise");
 _Static_assert(sizeof(struct pa_sample_entry) == 40, "the layout is a promise");

@@ -8,7 +8,8 @@
 #include "os/clock.h"
 #include "os/file.h"
 #include "os/syscall.h"
-#include "telemetry/layout.h"
+#include "util/random.h"
+#include "util/text.h"
 
 enum {
     KEPT_FILES = 8,
@@ -17,10 +18,12 @@ enum {
     /* Among many live processes a sweep is dear, so it waits until a spot check meets a dead one.
      */
     SPOT_CHECKS = 2,
-    /* They look among this many, so a start costs no more beside thousands. tmpfs lists the newest
-     * first. */
-    SPOT_CHECK_WINDOW = 128,
-    /* A file has no size for the moment between its creation and its lock. */
+    /* Beside more than this many, only some starts list them all, so that a start costs no more
+     * beside thousands. */
+    ALWAYS_LISTED = 256,
+    /* tmpfs gives a directory this much size for each entry, and for "." and "..". */
+    TMPFS_ENTRY_SIZE = 20,
+    /* A file has neither lock nor header for a moment after its creation. */
     CREATION_SECONDS = 10,
 };
 
@@ -35,9 +38,11 @@ struct leftover {
 
 struct listing {
     int directory;
+    const struct pa_identity *identity;
+    uint64_t numbers[4]; /* Of the latest name. */
     size_t position;
     size_t size;
-    _Alignas(struct dirent64) char entries[2048];
+    _Alignas(struct dirent64) char entries[4096];
 };
 
 static void start_listing(struct listing *listing)
@@ -47,17 +52,19 @@ static void start_listing(struct listing *listing)
     listing->size = 0;
 }
 
-static bool is_segment_name(const char *name)
+/* Reads the name's three numbers. A uid may follow them. */
+static bool parse_name(const char *name, uint64_t numbers[4])
 {
-    const size_t prefix = sizeof PA_SEGMENT_PREFIX - 1;
-    int dashes = 0;
-    size_t end = prefix;
+    const char *cursor = name + sizeof PA_SEGMENT_PREFIX - 2;
+    size_t count = 0;
 
-    if (strncmp(name, PA_SEGMENT_PREFIX, prefix) != 0)
+    if (strncmp(name, PA_SEGMENT_PREFIX, sizeof PA_SEGMENT_PREFIX - 1) != 0)
         return false;
-    for (; name[end] == '-' || (name[end] >= '0' && name[end] <= '9'); end++)
-        dashes += name[end] == '-';
-    return name[end] == '\0' && dashes == 2 && end < PA_SEGMENT_NAME_SIZE;
+    for (; count < 4 && *cursor == '-'; count++) {
+        cursor++;
+        numbers[count] = pa_text_take_number(&cursor);
+    }
+    return *cursor == '\0' && count >= 3 && cursor - name < PA_SEGMENT_NAME_SIZE;
 }
 
 static const char *next_segment(struct listing *listing)
@@ -77,69 +84,77 @@ static const char *next_segment(struct listing *listing)
 
         listing->position += entry->d_reclen;
         if ((entry->d_type == DT_REG || entry->d_type == DT_UNKNOWN) &&
-            is_segment_name(entry->d_name))
+            parse_name(entry->d_name, listing->numbers))
             return entry->d_name;
     }
 }
 
-static bool is_being_created(const struct stat *status)
+static bool is_recent(const struct stat *status)
 {
     const int64_t now = (int64_t)(pa_clock_read(CLOCK_REALTIME_COARSE) / PA_SECOND);
 
-    return status->st_size == 0 && now - status->st_mtime < CREATION_SECONDS;
+    return now - status->st_mtime < CREATION_SECONDS;
 }
 
-static bool describe_if_dead(int descriptor, struct leftover *leftover)
+static bool describe_if_dead(const struct listing *listing, int descriptor,
+                             struct leftover *leftover)
 {
     struct pa_segment_header header;
     const size_t wanted = offsetof(struct pa_segment_header, sample_interval);
     struct stat status = {0};
 
-    /* The size is looked at before the lock, in the opposite order to the file's creation. */
-    if (PA_SYSCALL(fstat, descriptor, &status) != 0 || !S_ISREG(status.st_mode) ||
-        is_being_created(&status) || pa_file_is_locked(descriptor) ||
-        status.st_uid != PA_SYSCALL(geteuid))
+    if (pa_file_is_locked(descriptor) || PA_SYSCALL(fstat, descriptor, &status) != 0 ||
+        !S_ISREG(status.st_mode) || status.st_uid != PA_SYSCALL(geteuid))
         return false;
     memset(&header, 0, wanted);
     PA_SYSCALL(pread64, descriptor, &header, wanted);
+
+    const bool is_whole = header.magic == PA_SEGMENT_MAGIC;
+    const bool has_exited = is_whole && header.state == PA_SEGMENT_EXITED;
+    const enum pa_fate fate = pa_identity_fate_of(listing->identity, listing->numbers);
+    /* Otherwise the lock's absence proves nothing. It may have been taken since the first look. */
+    const bool had_lock =
+        is_whole ? (header.flags & PA_SEGMENT_UNLOCKED) == 0 : !is_recent(&status);
+
     leftover->heap_bytes = header.heap_bytes;
     leftover->file_bytes = (uint64_t)status.st_blocks * 512;
-    leftover->worth_keeping =
-        header.magic == PA_SEGMENT_MAGIC &&
-        (header.state != PA_SEGMENT_EXITED || (header.flags & PA_SEGMENT_KEPT) != 0);
-    return true;
+    leftover->worth_keeping = is_whole && (!has_exited || (header.flags & PA_SEGMENT_KEPT) != 0);
+    return has_exited || fate == PA_FATE_ENDED ||
+           (fate == PA_FATE_UNKNOWN && had_lock && !pa_file_is_locked(descriptor));
 }
 
-static bool is_dead(int directory, const char *name, struct leftover *leftover)
+/* `name` is the listing's latest. */
+static bool is_dead(const struct listing *listing, const char *name, struct leftover *leftover)
 {
-    const int descriptor = pa_file_open(directory, name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK, 0);
+    const int descriptor =
+        pa_file_open(listing->directory, name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK, 0);
 
     if (descriptor < 0)
         return false;
 
-    const bool dead = describe_if_dead(descriptor, leftover);
+    const bool dead = describe_if_dead(listing, descriptor, leftover);
 
     pa_file_close(descriptor);
     memcpy(leftover->name, name, strlen(name) + 1);
     return dead;
 }
 
-static bool spot_check_finds_dead(struct listing *listing, size_t count, uint32_t seed)
+/* The checks fall anywhere in the listing, since filesystems list in different orders. */
+static bool spot_check_finds_dead(struct listing *listing, size_t count, uint64_t random)
 {
     const size_t stride = count / SPOT_CHECKS;
-    const size_t first = (seed * UINT32_C(0x9e3779b1) >> 8) % stride;
     struct leftover leftover;
     const char *name;
 
     start_listing(listing);
-    for (size_t i = 0; i < count && (name = next_segment(listing)) != NULL; i++) {
-        if (i % stride == first && is_dead(listing->directory, name, &leftover))
+    for (size_t i = 0; (name = next_segment(listing)) != NULL; i++) {
+        if (i % stride == random % stride && is_dead(listing, name, &leftover))
             return true;
     }
     return false;
 }
 
-static void sweep(struct listing *listing)
+static void sweep(struct listing *listing, uint64_t kept_bytes)
 {
     /* Biggest heap first. The extra place holds the newcomer, then the loser. */
     struct leftover kept[KEPT_FILES + 1];
@@ -152,7 +167,7 @@ static void sweep(struct listing *listing)
         struct leftover found;
         size_t place = count;
 
-        if (!is_dead(listing->directory, name, &found))
+        if (!is_dead(listing, name, &found))
             continue;
         if (!found.worth_keeping) {
             pa_file_remove(listing->directory, name);
@@ -168,18 +183,59 @@ static void sweep(struct listing *listing)
     }
     for (size_t i = 0; i < count; i++) {
         bytes += kept[i].file_bytes;
-        if (i > 0 && bytes > KEPT_BYTES)
+        if (i > 0 && bytes > kept_bytes)
             pa_file_remove(listing->directory, kept[i].name);
     }
 }
 
-void pa_leftovers_sweep(int directory, uint32_t seed)
+static size_t count_segments(struct listing *listing)
 {
-    struct listing listing = {.directory = directory};
     size_t count = 0;
 
-    while (count < SPOT_CHECK_WINDOW && next_segment(&listing) != NULL)
+    start_listing(listing);
+    while (next_segment(listing) != NULL)
         count++;
-    if (count >= SWEEP_FROM && spot_check_finds_dead(&listing, count, seed))
-        sweep(&listing);
+    return count;
+}
+
+size_t pa_leftovers_sweep(int directory, const struct pa_identity *identity, bool is_tmpfs,
+                          uint64_t kept_bytes)
+{
+    struct listing listing = {.directory = directory, .identity = identity};
+    struct stat status = {0};
+    uint64_t random = identity->pid ^ identity->start_ticks << 32;
+
+    if (is_tmpfs && PA_SYSCALL(fstat, directory, &status) == 0) {
+        const size_t entries = pa_subtract_or_zero((size_t)status.st_size / TMPFS_ENTRY_SIZE, 2);
+
+        if (entries > ALWAYS_LISTED && pa_random_next(&random) % entries >= ALWAYS_LISTED)
+            return entries;
+    }
+
+    const size_t count = count_segments(&listing);
+
+    if (count < SWEEP_FROM || !spot_check_finds_dead(&listing, count, pa_random_next(&random)))
+        return count;
+    sweep(&listing, PA_MIN(kept_bytes, KEPT_BYTES));
+    return count_segments(&listing);
+}
+
+size_t pa_leftovers_count_living(int directory, const struct pa_identity *identity,
+                                 uint64_t dead_bytes)
+{
+    struct listing listing = {.directory = directory, .identity = identity};
+    struct leftover leftover;
+    size_t count = 0;
+    size_t dead = 0;
+    uint64_t bytes = 0;
+    const char *name;
+
+    start_listing(&listing);
+    for (; (name = next_segment(&listing)) != NULL; count++) {
+        if (is_dead(&listing, name, &leftover)) {
+            dead++;
+            bytes += leftover.file_bytes;
+        }
+    }
+    return bytes <= dead_bytes ? count - dead : count;
 }

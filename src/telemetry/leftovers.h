@@ -1,14 +1,18 @@
-/* Bounding the segments left by processes that were killed, or ended by _exit or exec. */
+/* The other segments in the directory: counting them, and removing those of dead processes. */
 #ifndef PYARENA_TELEMETRY_LEFTOVERS_H
 #define PYARENA_TELEMETRY_LEFTOVERS_H
 
-#include "os/compiler.h"
+#include "telemetry/identity.h"
 
-/* Room for a segment's file name. A sweep passes over any that is longer. */
-enum { PA_SEGMENT_NAME_SIZE = 80 };
+enum { PA_SEGMENT_NAME_SIZE = 88 };
 
-/* Once this user's dead segments pile up, removes all but the few with the biggest heaps: those may
- * be the only record of an out-of-memory kill. `seed` varies which files are spot-checked. */
-void pa_leftovers_sweep(int directory, uint32_t seed);
+/* Removes this user's dead segments, if there seem to be many, but for those with the biggest
+ * heaps, which together take at most `kept_bytes`. Returns at least how many segments are left. */
+size_t pa_leftovers_sweep(int directory, const struct pa_identity *identity, bool is_tmpfs,
+                          uint64_t kept_bytes);
+
+/* Counts the segments, less the dead ones that fit in `dead_bytes`. It opens every one. */
+size_t pa_leftovers_count_living(int directory, const struct pa_identity *identity,
+                                 uint64_t dead_bytes);
 
 #endif

@@ -14,8 +14,12 @@ static void append(enum pa_table_id ring, uint32_t slots, struct pa_record_heade
 {
     pa_lock_acquire(&lock);
 
-    void *slot = pa_segment_entry(ring, (uint32_t)(written[ring] % slots));
+    /* The first lap makes the slots, and may find that there is room for fewer. */
+    void *slot = written[ring] < slots ? pa_segment_entry(ring, (uint32_t)written[ring]) : NULL;
+    const uint32_t capacity = pa_segment_capacity(ring);
 
+    if (slot == NULL && capacity != 0)
+        slot = pa_segment_entry(ring, (uint32_t)(written[ring] % capacity));
     if (slot != NULL) {
         record->number = written[ring]++;
         record->checksum = pa_record_checksum(record, size);
@@ -45,11 +49,33 @@ void pa_ring_add_event(enum pa_event_kind kind, uint64_t first, uint64_t second)
     pa_ring_add_values(kind, (const uint64_t[4]){first, second});
 }
 
-void pa_ring_add_snapshot(enum pa_table_id ring, struct pa_snapshot_record *record, uint64_t now)
+void pa_ring_add_snapshot(struct pa_snapshot_record *record, uint64_t now)
 {
     record->header.time_ns = pa_segment_time(now);
-    append(ring, ring == PA_TABLE_SNAPSHOTS ? PA_SNAPSHOT_SLOTS : PA_HISTORY_SLOTS, &record->header,
-           sizeof *record);
+    append(PA_TABLE_SNAPSHOTS, PA_SNAPSHOT_SLOTS, &record->header, sizeof *record);
+}
+
+void pa_ring_add_trend(enum pa_table_id ring, const struct pa_snapshot_record *snapshot)
+{
+    struct pa_trend_record record = {
+        .header.time_ns = snapshot->header.time_ns,
+        .large_allocs = snapshot->large_allocs,
+        .large_frees = snapshot->large_frees,
+        .large_live_bytes = snapshot->large_live_bytes,
+        .large_cached_bytes = snapshot->large_cached_bytes,
+        .empty_pools = snapshot->empty_pools,
+    };
+
+    for (size_t index = 0; index < PA_SEGMENT_CLASSES; index++) {
+        const uint64_t live = pa_subtract_or_zero(snapshot->allocs[index], snapshot->frees[index]);
+
+        record.allocs += snapshot->allocs[index];
+        record.frees += snapshot->frees[index];
+        record.used_pools += snapshot->pools[index];
+        record.live_bytes += live * (index + 1) * PA_SEGMENT_CLASS_STEP;
+        record.live_blocks[index] = (float)live;
+    }
+    append(ring, PA_TREND_SLOTS, &record.header, sizeof record);
 }
 
 void pa_ring_reset(void)

@@ -6,43 +6,51 @@
 #include "os/lock.h"
 #include "os/memory.h"
 #include "os/region.h"
-#include "telemetry/identity.h"
+#include "telemetry/allowance.h"
 #include "telemetry/segment_file.h"
 #include "util/settings.h"
 
-/* The first sections are small enough for a short-lived process to need one page in all. */
+/* The first sections are small enough for a short-lived process to need two pages in all.
+ *
+ * The counters may take the whole allowance. Every other table has a share of what lies beyond the
+ * least allowance, and those shares leave some over, so history and depth give way first. */
 static const struct table_shape {
     uint32_t entry_size;
     uint32_t first_count;
     uint32_t capacity;
+    uint32_t share;      /* In 64ths, or 0 for a table of counters. */
+    uint32_t sure_count; /* Entries that fit in the least allowance. */
 } shapes[PA_TABLE_COUNT] = {
-    [PA_TABLE_HEAPS] = {sizeof(struct pa_heap_entry), 2, PA_MAX_HEAPS},
-    [PA_TABLE_ARENAS] = {sizeof(struct pa_arena_entry), 2, PA_MAX_ARENAS},
-    [PA_TABLE_SNAPSHOTS] = {sizeof(struct pa_snapshot_record), 2, PA_SNAPSHOT_SLOTS},
-    [PA_TABLE_HISTORY] = {sizeof(struct pa_snapshot_record), 2, PA_HISTORY_SLOTS},
-    [PA_TABLE_EVENTS] = {sizeof(struct pa_event_record), 8, PA_EVENT_SLOTS},
-    [PA_TABLE_SITES] = {sizeof(struct pa_site_entry), 8, PA_MAX_SITES},
-    [PA_TABLE_FRAMES] = {sizeof(struct pa_frame_entry), 16, PA_MAX_FRAMES},
-    [PA_TABLE_SAMPLES] = {sizeof(struct pa_sample_entry), 16, PA_MAX_SAMPLES},
-    [PA_TABLE_MODULES] = {sizeof(struct pa_module_entry), 2, PA_MAX_MODULES},
-    [PA_TABLE_COLLECTOR] = {sizeof(struct pa_generation_entry), 4, PA_SEGMENT_GENERATIONS},
+    [PA_TABLE_HEAPS] = {sizeof(struct pa_heap_entry), 2, PA_MAX_HEAPS, 0, 2},
+    [PA_TABLE_ARENAS] = {sizeof(struct pa_arena_entry), 2, PA_MAX_ARENAS, 0, 2},
+    [PA_TABLE_COLLECTOR] = {sizeof(struct pa_generation_entry), 4, 4, 0, 4},
+    [PA_TABLE_SNAPSHOTS] = {sizeof(struct pa_snapshot_record), 2, PA_SNAPSHOT_SLOTS, 2, 2},
+    [PA_TABLE_EVENTS] = {sizeof(struct pa_event_record), 8, PA_EVENT_SLOTS, 2, 8},
+    [PA_TABLE_SECONDS] = {sizeof(struct pa_trend_record), 2, PA_TREND_SLOTS, 6, 0},
+    [PA_TABLE_MINUTES] = {sizeof(struct pa_trend_record), 2, PA_TREND_SLOTS, 4, 0},
+    [PA_TABLE_SITES] = {sizeof(struct pa_site_entry), 8, PA_MAX_SITES, 12, 0},
+    [PA_TABLE_STACKS] = {sizeof(uint16_t), 32, PA_MAX_STACK_PLACES, 4, 0},
+    [PA_TABLE_FRAMES] = {sizeof(struct pa_frame_entry), 16, PA_MAX_FRAMES, 4, 0},
+    [PA_TABLE_SAMPLES] = {sizeof(struct pa_sample_entry), 16, PA_MAX_SAMPLES, 8, 0},
+    [PA_TABLE_MODULES] = {sizeof(struct pa_module_entry), 2, PA_MAX_MODULES, 8, 0},
 };
 
 /* The writer's own copy of the directory: any process of this user could scribble on the file.
- * used <= claimed <= region.mapped <= file_size. `lock` guards it all; `counts` may be read
- * without it, and `offsets` of the entries that a count covers. */
+ * used <= claimed <= file.size. `lock` guards it all; `counts`, `capacities` and `cut_tables` may
+ * be read without it, and `offsets` of the entries that a count covers. */
 static struct {
     struct pa_lock lock;
     struct pa_region region;
-    size_t file_size;
+    struct pa_segment_file file;
     size_t claimed;
     size_t used;
     bool exists;
-    bool stuck; /* Growth failed once. It is not tried again, so a full disk costs nothing more. */
     bool sandboxed;
     uint32_t lasting_flags; /* Those that children inherit. */
     uint64_t start;
+    uint32_t cut_tables;
     uint32_t counts[PA_TABLE_COUNT];
+    uint32_t capacities[PA_TABLE_COUNT];
     uint32_t offsets[PA_TABLE_COUNT][PA_TABLE_SECTIONS];
     struct pa_identity identity;
 } segment;
@@ -64,7 +72,7 @@ static bool claim(size_t size)
     size = pa_round_up(size, pa_page_size);
     if (size <= segment.claimed)
         return true;
-    if (size > segment.file_size)
+    if (size > segment.file.size)
         return false;
     if (size > region->mapped) {
         region->pending = size;
@@ -80,6 +88,44 @@ static bool claim(size_t size)
     return true;
 }
 
+static uint32_t capacity_within_share(const struct table_shape *shape)
+{
+    const size_t bytes = (segment.file.size - PA_LEAST_ALLOWANCE) / 64 * shape->share;
+    const size_t entries = shape->share != 0 ? bytes / shape->entry_size : SIZE_MAX / 2;
+
+    return (uint32_t)PA_MIN(shape->sure_count + entries, shape->capacity);
+}
+
+static void set_capacity(enum pa_table_id table, uint32_t capacity)
+{
+    PA_POKE(segment.capacities[table], capacity);
+    pa_segment->tables[table].capacity = capacity;
+}
+
+/* The last section may be short. A table that finds no room ends there, so that a full disk costs
+ * nothing more. */
+static bool add_section(enum pa_table_id table, uint32_t section)
+{
+    const struct table_shape *shape = &shapes[table];
+    const uint32_t start = (uint32_t)pa_table_section_start(shape->first_count, section);
+    const size_t room = (segment.file.size - segment.used) / shape->entry_size;
+    const uint32_t whole = PA_MAX(start, shape->first_count);
+    uint32_t entries = (uint32_t)PA_MIN(PA_MIN(whole, segment.capacities[table] - start), room);
+    const size_t end =
+        segment.used + pa_round_up((size_t)entries * shape->entry_size, PA_CACHE_LINE);
+
+    if (!claim(end))
+        entries = 0;
+    if (entries < whole)
+        set_capacity(table, start + entries);
+    if (entries == 0)
+        return false;
+    segment.offsets[table][section] = (uint32_t)segment.used;
+    pa_segment->tables[table].section_offsets[section] = (uint32_t)segment.used;
+    segment.used = end;
+    return true;
+}
+
 static void write_header(struct pa_segment_header *header, size_t pool_size, const void *arena_base)
 {
     header->version = PA_SEGMENT_VERSION;
@@ -87,6 +133,8 @@ static void write_header(struct pa_segment_header *header, size_t pool_size, con
     header->state = PA_SEGMENT_RUNNING;
     header->flags = segment.lasting_flags | (pa_settings.debug ? PA_SEGMENT_DEBUG : 0) |
                     (pa_settings.keep_pid == segment.identity.pid ? PA_SEGMENT_KEPT : 0);
+    header->flags |= segment.file.is_locked ? 0 : PA_SEGMENT_UNLOCKED;
+    header->allowance = (uint32_t)segment.file.size;
     header->pool_size = (uint32_t)pool_size;
     header->page_size = (uint32_t)pa_page_size;
     header->arena_base = (uintptr_t)arena_base;
@@ -99,8 +147,12 @@ static void write_header(struct pa_segment_header *header, size_t pool_size, con
     for (size_t table = 0; table < PA_TABLE_COUNT; table++) {
         header->tables[table].entry_size = shapes[table].entry_size;
         header->tables[table].first_count = shapes[table].first_count;
-        header->tables[table].capacity = shapes[table].capacity;
+        set_capacity(table, capacity_within_share(&shapes[table]));
     }
+    /* Now, before other counters can take their room. */
+    add_section(PA_TABLE_HEAPS, 0);
+    add_section(PA_TABLE_ARENAS, 0);
+    add_section(PA_TABLE_SNAPSHOTS, 0);
     /* Release: a reader that finds the magic finds the rest of the header. */
     __atomic_store_n(&header->magic, PA_SEGMENT_MAGIC, __ATOMIC_RELEASE);
 }
@@ -110,12 +162,11 @@ void pa_segment_open(size_t pool_size, const void *arena_base)
     if (!pa_settings.stats || segment.sandboxed)
         return;
     pa_identity_read(&segment.identity);
-    segment.file_size = pa_segment_file_create(&segment.identity, &segment.region);
-    if (segment.file_size == 0)
+    if (!pa_segment_file_create(&segment.file, &segment.identity, &segment.region))
         return;
     segment.used = pa_round_up(sizeof(struct pa_segment_header), PA_CACHE_LINE);
-    if (!claim(segment.used)) {
-        pa_segment_file_remove(&segment.identity);
+    if (!claim(PA_LEAST_ALLOWANCE)) {
+        pa_segment_file_remove(&segment.file);
         pa_segment_detach();
         return;
     }
@@ -140,7 +191,7 @@ void pa_segment_abandon(void)
 {
     pa_lock_recover(&segment.lock);
     pa_segment_detach();
-    segment.stuck = false;
+    segment.cut_tables = 0;
     segment.claimed = 0;
     segment.start = pa_clock_now();
     memset(segment.counts, 0, sizeof segment.counts);
@@ -157,7 +208,7 @@ void pa_segment_close(void)
     PA_POKE(pa_segment->active_ns, pa_segment_time(pa_clock_now()));
     PA_POKE(pa_segment->state, PA_SEGMENT_EXITED);
     if (!PA_PEEK(segment.sandboxed) && pa_settings.keep_pid != segment.identity.pid)
-        pa_segment_file_remove(&segment.identity);
+        pa_segment_file_remove(&segment.file);
 }
 
 void pa_segment_note_sandbox(void)
@@ -183,23 +234,26 @@ void pa_segment_raise_flag(enum pa_segment_flag flag)
     pa_lock_release(&segment.lock);
 }
 
-static bool add_section(enum pa_table_id table, uint32_t section)
+void pa_segment_note_cut(enum pa_table_id table)
 {
-    const struct table_shape *shape = &shapes[table];
-    const size_t entries =
-        PA_MAX(pa_table_section_start(shape->first_count, section), (uint64_t)shape->first_count);
-    const size_t end = segment.used + pa_round_up(entries * shape->entry_size, PA_CACHE_LINE);
+    if (!segment.exists || (PA_PEEK(segment.cut_tables) & pa_bit(table)) != 0)
+        return;
+    pa_lock_acquire(&segment.lock);
+    PA_POKE(segment.cut_tables, segment.cut_tables | (uint32_t)pa_bit(table));
+    pa_segment->cut_tables = segment.cut_tables;
+    if (pa_segment_is_incomplete())
+        pa_segment->flags |= PA_SEGMENT_INCOMPLETE;
+    pa_lock_release(&segment.lock);
+}
 
-    if (segment.stuck || !claim(end)) {
-        if (!segment.stuck)
-            pa_segment->flags |= PA_SEGMENT_INCOMPLETE;
-        segment.stuck = true;
-        return false;
-    }
-    segment.offsets[table][section] = (uint32_t)segment.used;
-    pa_segment->tables[table].section_offsets[section] = (uint32_t)segment.used;
-    segment.used = end;
-    return true;
+bool pa_segment_is_incomplete(void)
+{
+    return (PA_PEEK(segment.cut_tables) & (pa_bit(PA_TABLE_HEAPS) | pa_bit(PA_TABLE_ARENAS))) != 0;
+}
+
+uint32_t pa_segment_capacity(enum pa_table_id table)
+{
+    return segment.exists ? PA_PEEK(segment.capacities[table]) : 0;
 }
 
 static PA_NOINLINE bool include_entry(enum pa_table_id table, uint32_t index)
@@ -209,7 +263,9 @@ static PA_NOINLINE bool include_entry(enum pa_table_id table, uint32_t index)
 
     pa_lock_acquire(&segment.lock);
     for (uint32_t section = 0; included && section <= last; section++)
-        included = segment.offsets[table][section] != 0 || add_section(table, section);
+        included = index < segment.capacities[table] &&
+                   (segment.offsets[table][section] != 0 || add_section(table, section));
+    included = included && index < segment.capacities[table];
     if (included && index >= segment.counts[table]) {
         /* Release: whoever finds the count, in pa_segment_entry or a reader, finds the offsets. */
         __atomic_store_n(&segment.counts[table], index + 1, __ATOMIC_RELEASE);
@@ -225,8 +281,10 @@ void *pa_segment_entry(enum pa_table_id table, uint32_t index)
 
     /* Acquire: pairs with the release in include_entry. */
     if (index >= __atomic_load_n(&segment.counts[table], __ATOMIC_ACQUIRE) &&
-        (!segment.exists || index >= shape->capacity || !include_entry(table, index)))
+        (index >= pa_segment_capacity(table) || !include_entry(table, index))) {
+        pa_segment_note_cut(table);
         return NULL;
+    }
 
     const uint32_t section = pa_table_section(shape->first_count, index);
     const size_t place = index - pa_table_section_start(shape->first_count, section);

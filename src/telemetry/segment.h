@@ -6,15 +6,16 @@
 #include "os/compiler.h"
 #include "telemetry/layout.h"
 
-/* The tables' capacities. Full, they fit PA_SEGMENT_MAX_SIZE. */
+/* The tables' capacities, where the allowance is no limit. Full, they fit PA_SEGMENT_MAX_SIZE. */
 enum {
     PA_MAX_HEAPS = 1 << 15,
     PA_MAX_ARENAS = 1 << 18,
-    PA_SNAPSHOT_SLOTS = 512,
-    PA_HISTORY_SLOTS = 128,
-    PA_EVENT_SLOTS = 2048,
+    PA_SNAPSHOT_SLOTS = 8,
+    PA_TREND_SLOTS = 64,
+    PA_EVENT_SLOTS = 128,
     PA_MAX_SITES = 1 << 14,
-    PA_MAX_FRAMES = 1 << 19,
+    PA_MAX_STACK_PLACES = 1 << 19,
+    PA_MAX_FRAMES = 1 << 16,
     PA_MAX_SAMPLES = 1 << 17,
     PA_MAX_MODULES = 1 << 10,
 };
@@ -49,6 +50,15 @@ bool pa_segment_exists(void);
 
 /* A reading of pa_clock_now as the segment tells time. */
 uint64_t pa_segment_time(uint64_t now);
+
+/* 0 without a segment. It can fall, if the filesystem fills. */
+uint32_t pa_segment_capacity(enum pa_table_id table);
+
+/* Tells readers that a table has had less room than it needed. */
+void pa_segment_note_cut(enum pa_table_id table);
+
+/* Some counters have found no room, so readers depend on sums that the ticks keep. */
+bool pa_segment_is_incomplete(void);
 
 /* An entry, which the table grows to include, or NULL. Takes only the segment's own lock. */
 void *pa_segment_entry(enum pa_table_id table, uint32_t index);

@@ -1,14 +1,20 @@
-/* The file behind a segment. */
+/* The segment's file. Start-up, the fork handler and exit only. */
 #ifndef PYARENA_TELEMETRY_SEGMENT_FILE_H
 #define PYARENA_TELEMETRY_SEGMENT_FILE_H
 
 #include "os/region.h"
-#include "telemetry/identity.h"
+#include "telemetry/leftovers.h"
 
-/* Creates and locks a sparse file, and maps its start over whatever the region has.
- * Keeps no descriptor. Returns the file's size, or 0 with nothing left behind. */
-size_t pa_segment_file_create(const struct pa_identity *identity, struct pa_region *region);
+struct pa_segment_file {
+    char name[PA_SEGMENT_NAME_SIZE];
+    size_t size;    /* Its allowance. It is sparse. */
+    bool is_locked; /* For as long as it is mapped. */
+};
 
-void pa_segment_file_remove(const struct pa_identity *identity);
+/* Makes the file, and maps its start over `region`. Sweeps up after dead processes on the way. */
+bool pa_segment_file_create(struct pa_segment_file *file, const struct pa_identity *identity,
+                            struct pa_region *region);
+
+void pa_segment_file_remove(const struct pa_segment_file *file);
 
 #endif

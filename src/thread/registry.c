@@ -67,6 +67,40 @@ static void move_counters_to_segment(struct pa_heap *heap)
     }
 }
 
+static void move_counts(uint64_t *to, uint64_t *from, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        pa_counter_add(&to[i], from[i]);
+        PA_POKE(from[i], 0);
+    }
+}
+
+/* The caller holds the shared heap's lock. */
+static void move_counts_to_shared(struct pa_heap_entry *own)
+{
+    struct pa_heap_entry *shared = pa_registry_heap(0)->cache.counters;
+
+    move_counts(shared->allocs, own->allocs, PA_CLASSES);
+    move_counts(shared->frees, own->frees, PA_CLASSES);
+    move_counts(shared->medium_allocs, own->medium_allocs, PA_CLASSES);
+    move_counts(shared->medium_frees, own->medium_frees, PA_CLASSES);
+    move_counts(&shared->large_allocs, &own->large_allocs, 1);
+    move_counts(&shared->large_frees, &own->large_frees, 1);
+    move_counts(&shared->large_alloc_bytes, &own->large_alloc_bytes, 1);
+    move_counts(&shared->large_free_bytes, &own->large_free_bytes, 1);
+    move_counts(&shared->large_cached_bytes, &own->large_cached_bytes, 1);
+    move_counts(&shared->fallbacks, &own->fallbacks, 1);
+    move_counts(&shared->remote_frees, &own->remote_frees, 1);
+}
+
+void pa_registry_show_counts(struct pa_heap *heap)
+{
+    if (pa_segment_exists() && !pa_heap_is_shared(heap) && pa_lock_try(&shared_lock)) {
+        move_counts_to_shared(&heap->own_counters);
+        pa_lock_release(&shared_lock);
+    }
+}
+
 static struct pa_heap *add_heap(void)
 {
     const size_t index = registry.count;
@@ -133,6 +167,11 @@ static void retire(struct pa_heap *heap)
 {
     pa_cache_flush(&heap->cache, 0);
     pa_policy_review(&heap->cache.ledger, pa_clock_now());
+    if (heap->cache.counters == &heap->own_counters && pa_segment_exists()) {
+        pa_lock_acquire(&shared_lock);
+        move_counts_to_shared(&heap->own_counters);
+        pa_lock_release(&shared_lock);
+    }
     pa_lock_acquire(&registry.lock);
     pthread_mutex_unlock(&heap->alive);
     vacate(heap);

@@ -20,6 +20,10 @@ size_t pa_registry_threads(void);
 /* How many bytes each heap may cache, with this many threads. */
 size_t pa_registry_cache_budget(void);
 
+/* For a heap that has no entry in the segment: moves its counts to the shared heap's, unless that
+ * is busy. */
+void pa_registry_show_counts(struct pa_heap *heap);
+
 /* Empties the transfer lists, and the caches that no running thread owns. */
 void pa_registry_flush_unowned(void);
 

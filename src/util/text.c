@@ -68,6 +68,15 @@ void pa_text_add_address(struct pa_text *text, const void *address)
     add_digits(text, (uintptr_t)address, 16, 0);
 }
 
+uint64_t pa_text_take_number(const char **cursor)
+{
+    uint64_t number = 0;
+
+    for (; **cursor >= '0' && **cursor <= '9'; ++*cursor)
+        number = number * 10 + (uint64_t)(**cursor - '0');
+    return number;
+}
+
 void pa_text_complain(struct pa_text *text)
 {
     /* The terminator's byte is always there to take the newline. */

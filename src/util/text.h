@@ -22,6 +22,9 @@ void pa_text_add_number(struct pa_text *text, uint64_t number);
 void pa_text_add_column(struct pa_text *text, uint64_t number, size_t width);
 void pa_text_add_address(struct pa_text *text, const void *address);
 
+/* Reads the decimal digits at `*cursor`, if any, and moves it past them. */
+uint64_t pa_text_take_number(const char **cursor);
+
 /* Ends the line and writes it to standard error in one piece. */
 void pa_text_complain(struct pa_text *text);
 

@@ -15,6 +15,7 @@
 
 static char directory[PATH_MAX];
 static uint64_t clock_now = 1000 * PA_SECOND;
+static bool is_old_kernel;
 static long calls;
 static long first_failing = -1;
 static long last_failing = -1;
@@ -34,6 +35,9 @@ long __wrap_pa_syscall(long number, long a, long b, long c, long d, long e, long
 
     if (call >= first_failing && call <= last_failing)
         return -ENOMEM;
+    /* Linux before 4.17 takes the address as a hint. */
+    if (is_old_kernel && number == SYS_mmap)
+        d &= ~MAP_FIXED_NOREPLACE;
     return __real_pa_syscall(number, a, b, c, d, e, f);
 }
 
@@ -41,6 +45,11 @@ void fail_system_calls(long first, long last)
 {
     first_failing = first;
     last_failing = last;
+}
+
+void play_old_kernel(void)
+{
+    is_old_kernel = true;
 }
 
 long system_call_count(void)

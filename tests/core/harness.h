@@ -26,6 +26,9 @@ const char *segment_directory(void);
 void fail_system_calls(long first, long last);
 long system_call_count(void);
 
+/* mmap ignores MAP_FIXED_NOREPLACE, which no seccomp filter can imitate. */
+void play_old_kernel(void);
+
 /* The value last given to glibc's mallopt for a parameter, or -1; and calls of its malloc_trim. */
 int mallopt_value(int parameter);
 int glibc_trim_count(void);

@@ -224,6 +224,23 @@ START_TEST(a_pool_held_only_by_a_cache_serves_when_all_else_refuses)
 }
 END_TEST
 
+START_TEST(a_strangers_mapping_is_never_replaced)
+{
+    if (_i == 1)
+        play_old_kernel();
+    START_PLAIN();
+
+    char *stranger = mmap(pa_tables.base + 2 * PA_HUGE_PAGE_SIZE, 1, PROT_READ | PROT_WRITE,
+                          MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0);
+
+    *stranger = 7;
+    allocate_many(3 * PA_HUGE_PAGE_SIZE / PA_SMALL_MAX, PA_SMALL_MAX);
+    ck_assert_int_eq(*stranger, 7);
+    ck_assert_uint_eq(pa_tables.arena_count, 2 * PA_GROUP_ARENAS);
+    ck_assert_uint_gt(take_account().fallbacks, 0);
+}
+END_TEST
+
 START_TEST(a_small_heap_gets_no_huge_page)
 {
     START_PLAIN();
@@ -248,6 +265,7 @@ TCase *arena_tests(void)
     tcase_add_test(tests, a_refusal_by_glibc_unmaps_the_empty_arenas);
     tcase_add_loop_test(tests, an_impossible_request_disturbs_nothing, 0, 3);
     tcase_add_test(tests, a_pool_held_only_by_a_cache_serves_when_all_else_refuses);
+    tcase_add_loop_test(tests, a_strangers_mapping_is_never_replaced, 0, 2);
     tcase_add_test(tests, a_small_heap_gets_no_huge_page);
     return tests;
 }

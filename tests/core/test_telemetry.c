@@ -3,6 +3,7 @@
 
 #include "harness.h"
 #include "policy/limits.h"
+#include "telemetry/allowance.h"
 #include "telemetry/ring.h"
 
 static const void *newest(enum pa_table_id ring, uint64_t age)
@@ -26,19 +27,68 @@ static void work_for(uint64_t duration, size_t size)
     }
 }
 
-START_TEST(snapshots_are_at_most_ten_a_second_and_cover_a_minute)
+static uint64_t span_of(enum pa_table_id ring)
+{
+    const struct pa_record_header *last = newest(ring, 0);
+    const struct pa_record_header *first = newest(ring, pa_segment->tables[ring].count - 1);
+
+    return last->time_ns - first->time_ns;
+}
+
+START_TEST(snapshots_are_at_most_ten_a_second_and_trends_cover_a_minute)
 {
     START_PLAIN();
     work_for(100 * PA_SECOND, _i == 0 ? 64 : 2048);
 
     const struct pa_snapshot_record *last = newest(PA_TABLE_SNAPSHOTS, 0);
-    const struct pa_snapshot_record *first = newest(PA_TABLE_SNAPSHOTS, PA_SNAPSHOT_SLOTS - 1);
+    const struct pa_trend_record *trend = newest(PA_TABLE_SECONDS, 0);
 
     ck_assert_uint_le(pa_segment->tables[PA_TABLE_SNAPSHOTS].written, 1000);
-    ck_assert_uint_ge(last->header.time_ns - first->header.time_ns, 60 * PA_SECOND);
+    ck_assert_uint_ge(span_of(PA_TABLE_SECONDS), 60 * PA_SECOND);
     ck_assert_uint_ge(last->header.time_ns, 99 * PA_SECOND);
     ck_assert_uint_gt(last->allocs[3] + last->large_allocs, 4900000);
-    ck_assert_uint_eq(pa_segment->tables[PA_TABLE_HISTORY].written, 4);
+    ck_assert_uint_gt(trend->allocs + trend->large_allocs, 4900000);
+}
+END_TEST
+
+static uint64_t bytes_in_segment(void)
+{
+    uint64_t end = 0;
+
+    for (size_t id = 0; id < PA_TABLE_COUNT; id++)
+        end += (uint64_t)pa_segment->tables[id].count * pa_segment->tables[id].entry_size;
+    return end;
+}
+
+START_TEST(hours_of_work_leave_an_hour_of_history_in_a_small_segment)
+{
+    START("PYARENA_SAMPLE=512K");
+    allocate_many(8 * PA_MIB / 256, 256);
+    for (int second = 0; second < 2 * 3600; second++) {
+        advance_clock(PA_SECOND);
+        free_many(allocate_many(200, 64), 200);
+        if (second % 10 == 0)
+            pa_trim(0);
+    }
+    ck_assert_uint_ge(span_of(PA_TABLE_MINUTES), 3600 * PA_SECOND);
+    ck_assert_uint_le(bytes_in_segment(), 56 * PA_KIB);
+    ck_assert_uint_eq(pa_segment->cut_tables, 0);
+}
+END_TEST
+
+START_TEST(the_allowances_sum_to_an_eighth_and_hundreds_fit_in_a_container)
+{
+    const uint64_t filesystem = 64 * PA_MIB << 2 * _i;
+    uint64_t total = pa_allowance_of_the_dead(filesystem);
+    size_t rank = 1;
+
+    pa_page_size = 4096;
+    for (; rank < 20000 && pa_allowance(filesystem, 0, rank) != 0; rank++)
+        total += pa_allowance(filesystem, 0, rank);
+    ck_assert_uint_le(total, filesystem / 8);
+    ck_assert_uint_ge(rank, 500);
+    ck_assert_uint_ge(pa_allowance(filesystem, 0, 1), filesystem / 200);
+    ck_assert_uint_eq(pa_allowance(filesystem, filesystem / 2, 1), PA_LEAST_ALLOWANCE);
 }
 END_TEST
 
@@ -153,7 +203,10 @@ TCase *telemetry_tests(void)
 {
     TCase *tests = tcase_create("telemetry");
 
-    tcase_add_loop_test(tests, snapshots_are_at_most_ten_a_second_and_cover_a_minute, 0, 2);
+    tcase_add_loop_test(tests, snapshots_are_at_most_ten_a_second_and_trends_cover_a_minute, 0, 2);
+    tcase_add_test(tests, hours_of_work_leave_an_hour_of_history_in_a_small_segment);
+    tcase_add_loop_test(tests, the_allowances_sum_to_an_eighth_and_hundreds_fit_in_a_container, 0,
+                        5);
     tcase_add_test(tests, a_slow_program_still_leaves_snapshots);
     tcase_add_test(tests, time_goes_on_after_a_burst);
     tcase_add_loop_test(tests, a_thread_that_only_frees_keeps_time, 0, 4);

@@ -2,6 +2,7 @@
 HOST_TESTS = \
     tests/hosts/cases.sh \
     tests/hosts/loading.sh \
+    tests/hosts/neighbours.sh \
     tests/hosts/promises.sh \
     tests/hosts/real-programs.sh \
     tests/hosts/report.sh \
@@ -9,7 +10,7 @@ HOST_TESTS = \
     tests/hosts/telemetry.sh
 BUILD_TESTS = tests/hosts/compilers.sh tests/hosts/install.sh
 TESTS += $(HOST_TESTS) $(BUILD_TESTS)
-EXTRA_DIST += $(HOST_TESTS) $(BUILD_TESTS) tests/hosts/harness.sh \
+EXTRA_DIST += $(HOST_TESTS) $(BUILD_TESTS) tests/hosts/harness.sh tests/hosts/programs/guest.cc \
     tests/hosts/promised-symbols.txt tests/hosts/promised-variables.txt
 
 HOST_EXECUTABLES = tests/hosts/host tests/hosts/operators tests/hosts/replaced tests/hosts/own_malloc

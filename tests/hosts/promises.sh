@@ -31,8 +31,18 @@ the_ways_into_glibc_are_not_covered() {
 }
 
 it_needs_libc_alone() {
-    expect_equal "$(readelf -d "$library" | sed -n 's/.*NEEDED.*\[\(.*\)]/\1/p' | grep -v '^ld-linux')" \
+    parts='^ld-linux'
+    if grep -q '^SPLIT_LIBC = -' "$top_builddir/Makefile"; then parts="$parts|^lib(pthread|dl)[.]"; fi
+    expect_equal "$(readelf -d "$library" | sed -n 's/.*NEEDED.*\[\(.*\)]/\1/p' | grep -vE "$parts")" \
         libc.so.6
+}
+
+# Any other could be wrapped by a sanitizer, or be too new: preload/imports.c has the way round.
+it_lets_the_loader_bind_only_harmless_functions() {
+    readelf --dyn-syms -W "$library" | awk '$4 == "FUNC" && $7 == "UND" { print $8 }' >imports
+    grep -q '^abort@' imports
+    ! grep -vE '^(abort|fprintf|__(errno_location|cxa_finalize|stack_chk_fail|getauxval))@' imports ||
+        fail "those are bound by the loader"
 }
 
 it_is_never_unloaded() {
@@ -51,6 +61,7 @@ its_stack_is_not_executable() {
 }
 
 check_each the_exports_are_exactly_those_promised the_variables_are_exactly_those_promised \
-    the_ways_into_glibc_are_not_covered it_needs_libc_alone it_is_never_unloaded \
+    the_ways_into_glibc_are_not_covered it_needs_libc_alone \
+    it_lets_the_loader_bind_only_harmless_functions it_is_never_unloaded \
     its_thread_storage_is_a_few_static_words its_stack_is_not_executable
 finish

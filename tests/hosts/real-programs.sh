@@ -54,7 +54,7 @@ git_builds_the_same_history() {
 sqlite3_gives_the_same_answers() {
     natively
     need sqlite3
-    served_like_glibc 100000 sqlite3 :memory: "
+    served_like_glibc 1000 sqlite3 :memory: "
         CREATE TABLE t AS WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 60000)
             SELECT i, printf('%.*c%d', i % 700, 'x', i * 7919 % 1000) AS word FROM n;
         CREATE INDEX by_word ON t(word);

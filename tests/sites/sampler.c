@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "os/clock.h"
+#include "os/loader.h"
 #include "os/lock.h"
 #include "os/memory.h"
 #include "os/region.h"
@@ -43,6 +44,7 @@ static void set_up(void)
     pa_settings.sample_interval = INTERVAL;
     ck_assert_ptr_nonnull(mkdtemp(directory));
     memcpy(pa_settings.directory, directory, sizeof directory);
+    pa_loader_init();
     pa_zone_init(0);
     pa_segment_init(arguments);
     pa_sampler_init();
@@ -193,26 +195,6 @@ START_TEST(a_scribbled_segment_is_never_read)
 }
 END_TEST
 
-static unsigned readings_under_lock;
-
-static int watchful_clock(clockid_t clock, struct timespec *time)
-{
-    readings_under_lock += pa_locks_held != 0;
-    return fake_clock(clock, time);
-}
-
-/* It takes no real lock, yet a child that a signal's handler forks must leave the tables alone. */
-START_TEST(a_lone_thread_counts_as_holding_the_lock)
-{
-    pa_clock_source = watchful_clock;
-    take(0, CERTAIN, 1);
-    ck_assert_uint_eq(readings_under_lock, 1);
-    forget(0);
-    ck_assert_uint_eq(readings_under_lock, 2);
-    ck_assert_uint_eq(pa_locks_held, 0);
-}
-END_TEST
-
 /* As when a daemon that has cleared its environment loads the library with dlopen. */
 START_TEST(a_late_start_takes_no_plugin_for_permanent)
 {
@@ -222,11 +204,64 @@ START_TEST(a_late_start_takes_no_plugin_for_permanent)
 
     ck_assert(plugin != NULL && dlinfo(plugin, RTLD_DI_LINKMAP, (void *)&map) == 0);
     clearenv();
-    pa_image_init();
-    ck_assert(pa_image_find((uintptr_t)map->l_ld, &image));
-    ck_assert(!pa_image_is_permanent(&image));
+    pa_loader_init();
+    ck_assert(pa_image_find((uintptr_t)map->l_ld - 1, &image) && image.map == map);
+    ck_assert(!pa_loader_is_permanent(image.map));
     ck_assert(pa_image_find((uintptr_t)set_up, &image));
-    ck_assert(pa_image_is_permanent(&image));
+    ck_assert(pa_loader_is_permanent(image.map));
+}
+END_TEST
+
+static void *load_and_unload(void *ignored)
+{
+    while (!PA_PEEK(stopping))
+        dlclose(dlopen(LIBANL_SO, RTLD_NOW));
+    return NULL;
+}
+
+static int hold_the_loaders_lock(struct dl_phdr_info *first, size_t size, void *ignored)
+{
+    usleep(200);
+    return 1;
+}
+
+static void *iterate(void *ignored)
+{
+    while (!PA_PEEK(stopping))
+        dl_iterate_phdr(hold_the_loaders_lock, NULL);
+    return NULL;
+}
+
+/* Nothing here sets pa_loader_find_object, so this is the search that older glibcs get. */
+START_TEST(modules_are_found_while_others_come_and_go_and_after_a_fork)
+{
+    const uintptr_t code = (uintptr_t)dlsym(dlopen(LIBRESOLV_SO, RTLD_NOW), "ns_get16");
+    struct pa_image image;
+    pthread_t thread;
+    int status;
+    int found = 0;
+
+    ck_assert(pa_image_find(code, &image) && image.unwind_index != 0 && image.build_id_size != 0);
+    ck_assert_ptr_nonnull(strstr(image.name, LIBRESOLV_SO));
+#ifndef PA_THREAD_SANITIZER /* It cannot know that a stale record is checked before it is used. */
+    pthread_create(&thread, NULL, load_and_unload, NULL);
+    for (int i = 0; i < 200000; i++)
+        found += pa_image_find(code, &image) + pa_image_find((uintptr_t)&status, &image);
+    ck_assert(found > 0 && found <= 200000);
+    PA_POKE(stopping, true);
+    pthread_join(thread, NULL);
+#endif
+    PA_POKE(stopping, false);
+    pthread_create(&thread, NULL, iterate, NULL);
+    for (found = 0; found < 50; found++) {
+        const pid_t child = fork();
+
+        if (child == 0)
+            _exit(!pa_image_find(code, &image));
+        ck_assert(waitpid(child, &status, 0) == child && status == 0);
+    }
+    PA_POKE(stopping, true);
+    pthread_join(thread, NULL);
 }
 END_TEST
 
@@ -302,8 +337,8 @@ int main(void)
     tcase_add_test(cases, a_block_freed_unseen_is_replaced);
     tcase_add_test(cases, history_halves_and_stays_true);
     tcase_add_test(cases, a_scribbled_segment_is_never_read);
-    tcase_add_test(cases, a_lone_thread_counts_as_holding_the_lock);
     tcase_add_test(cases, a_late_start_takes_no_plugin_for_permanent);
+    tcase_add_test(cases, modules_are_found_while_others_come_and_go_and_after_a_fork);
     tcase_add_test(cases, threads_and_forks_lose_nothing);
     suite_add_tcase(suite, cases);
     srunner_run_all(runner, CK_ENV);

@@ -205,7 +205,7 @@ class Targets(Case):
         bare = Puppet(self.start([PUPPET]))
         silent = self.puppet(PYARENA_STATS="off")
         newer = self.plant(
-            Image(self.segment_of(twins[0])).set(version=2), "pyarena-1-2147483000-1"
+            Image(self.segment_of(twins[0])).set(version=3), "pyarena-1-2147483000-1"
         )
         for target, words in [
             (2**31 - 1, "no process.*arenatop list"),
@@ -213,8 +213,8 @@ class Targets(Case):
             (silent.pid, "publishes no segment.*PYARENA_STATS"),
             ("puppet", f"2 processes.*{twins[1].pid}"),
             ("lsit", "not a command.*--help"),
-            (newer, "format 2 is newer.*upgrade"),
-            (2147483000, "format 2 is newer.*upgrade"),
+            (newer, "format 3 is newer.*upgrade"),
+            (2147483000, "format 3 is newer.*upgrade"),
         ]:
             with self.subTest(target):
                 self.assertRegex(self.refusal("stats", target), words)

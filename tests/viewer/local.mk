@@ -4,6 +4,7 @@ VIEWER_SUITES = \
     tests/viewer/damage.sh \
     tests/viewer/figures.sh \
     tests/viewer/fleet.sh \
+    tests/viewer/guests.sh \
     tests/viewer/promises.sh \
     tests/viewer/recording.sh \
     tests/viewer/running.sh \
@@ -30,5 +31,5 @@ check_LTLIBRARIES += tests/viewer/libfuzz.la
 tests_viewer_libfuzz_la_CPPFLAGS = $(arenatop_CPPFLAGS)
 tests_viewer_libfuzz_la_SOURCES = tests/viewer/fuzz.c
 
-check-viewer: all tests/viewer/puppet$(EXEEXT)
+check-viewer: all tests/viewer/puppet$(EXEEXT) tests/hosts/host$(EXEEXT)
 	$(MAKE) $(AM_MAKEFLAGS) check-TESTS TESTS='$(VIEWER_TESTS)' check_PROGRAMS= check_LTLIBRARIES=

@@ -43,6 +43,7 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/names/resolver.c tools/arenatop/names/resolver.h \
     tools/arenatop/names/symbols.c tools/arenatop/names/symbols.h \
     tools/arenatop/compute/account.c tools/arenatop/compute/account.h \
+    tools/arenatop/compute/caveats.c tools/arenatop/compute/caveats.h \
     tools/arenatop/compute/diagnosis.c tools/arenatop/compute/diagnosis.h \
     tools/arenatop/compute/events.c tools/arenatop/compute/events.h \
     tools/arenatop/compute/identity.c tools/arenatop/compute/identity.h \

@@ -5,6 +5,7 @@
 #include <dirent.h>
 #include <fcntl.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
@@ -106,6 +107,28 @@ CASE(sweeps_work_among_live_processes_and_spare_them, PYARENA_ONLY | NATIVE)
     close(hold[1]);
     for (size_t i = 0; i < COUNT(living); i++)
         expect_success(living[i]);
+}
+
+/* tmpfs lists by age, newest first or oldest first as the kernel has it. A rename makes a file the
+ * newest, so one of the two halves of this has the living at the head of the list. */
+CASE(sweeps_work_whichever_way_the_directory_lists, PYARENA_ONLY | NATIVE)
+{
+    static char paths[140][PATH_MAX];
+
+    EXPECT(pipe(hold) == 0 && chdir(segment_directory()) == 0);
+    for (size_t i = 0; i < COUNT(paths); i++) {
+        const pid_t child = start_child(wait_for_release);
+
+        while (find_segments(child, paths[i]) == 0)
+            sleep_ms(1);
+    }
+    for (int run = 0; run < 600; run++) {
+        run_to_its_end(end_badly);
+        for (size_t i = 0; run >= 300 && i < COUNT(paths); i++)
+            EXPECT(rename(paths[i], "moved") == 0 && rename("moved", paths[i]) == 0);
+        if (run % 300 == 299)
+            expect_bounded(COUNT(paths));
+    }
 }
 
 /* All die together, as in a killed container, and only one process starts afterwards. */

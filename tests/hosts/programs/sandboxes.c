@@ -1,8 +1,10 @@
 /* Hosts under seccomp, and kernels that refuse calls. */
+#include "../support/census.h"
 #include "../support/filter.h"
 #include "../support/host.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <malloc.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -131,9 +133,9 @@ static void start_again(void)
 
 CASE(start_up_survives_each_refused_call, NATIVE)
 {
-    static const int calls[] = {SYS_madvise,    SYS_mremap,   SYS_ftruncate,  SYS_fcntl,
-                                SYS_getdents64, SYS_unlinkat, SYS_readlinkat, SYS_prlimit64,
-                                SYS_getcwd,     SYS_getrandom};
+    static const int calls[] = {SYS_madvise,    SYS_mremap,    SYS_ftruncate,  SYS_fcntl,
+                                SYS_getdents64, SYS_unlinkat,  SYS_readlinkat, SYS_prlimit64,
+                                SYS_getcwd,     SYS_getrandom, SYS_fstatfs};
 
     for (size_t i = 0; i < COUNT(calls); i++) {
         const pid_t child = fork();
@@ -144,6 +146,60 @@ CASE(start_up_survives_each_refused_call, NATIVE)
         }
         expect_success(child);
     }
+}
+
+static void *first_heap(void *index)
+{
+    churn((uintptr_t)index, 3000);
+    return NULL;
+}
+
+static void refuse_what_linux_3_2_lacks(void)
+{
+    enum { FIRST_NEWER_ADVICE = MADV_DONTDUMP };
+    struct sock_filter rules[] = {
+        LOAD_CALL,
+        UNLESS_EQUAL_SKIP(SYS_madvise, 3),
+        LOAD_ARGUMENT(2),
+        BPF_JUMP(BPF_JMP | BPF_JGE | BPF_K, FIRST_NEWER_ADVICE, 4, 0),
+        VERDICT(SECCOMP_RET_ALLOW),
+        UNLESS_EQUAL_SKIP(SYS_fcntl, 3),
+        LOAD_ARGUMENT(1),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, F_OFD_SETLK, 0, 1),
+        VERDICT(SECCOMP_RET_ERRNO | EINVAL),
+        LOAD_CALL,
+        /* The last call that it has, on both machines. */
+        BPF_JUMP(BPF_JMP | BPF_JGT | BPF_K, SYS_process_vm_writev, 0, 1),
+        VERDICT(SECCOMP_RET_ERRNO | ENOSYS),
+        VERDICT(SECCOMP_RET_ALLOW),
+    };
+
+    install_filter(rules, COUNT(rules), THROUGH_SECCOMP);
+}
+
+CASE(be_counted_without_a_lock, SCRIPTED)
+{
+    work_and_fork();
+    run_threads(4, first_heap);
+    chain_allocate(432, (size_t)432 * 100000);
+    EXPECT_EQUAL(live_blocks(getpid(), 432), 100000);
+    EXPECT_EQUAL(census_of(getpid()).header.flags, PA_SEGMENT_UNLOCKED);
+}
+
+CASE(the_oldest_kernel_is_enough, PYARENA_ONLY | NATIVE)
+{
+    refuse_what_linux_3_2_lacks();
+    execl("/proc/self/exe", "host", "be_counted_without_a_lock", NULL);
+    EXPECT(!"exec works");
+}
+
+/* For scripts: runs the program that RUN names, with RUN_PRELOAD. */
+CASE(run_on_the_oldest_kernel, SCRIPTED)
+{
+    refuse_what_linux_3_2_lacks();
+    setenv("LD_PRELOAD", getenv("RUN_PRELOAD"), 1);
+    execl(getenv("RUN"), getenv("RUN"), NULL);
+    EXPECT(!"exec works");
 }
 
 /* As a security policy may refuse to make libc's symbol table writable. */

@@ -111,7 +111,7 @@ struct census census_of_file(const char *path)
     census.locked = lock.l_type != F_UNLCK;
     sum_heaps(file, &census);
     count_records(file, PA_TABLE_SNAPSHOTS, &census);
-    count_records(file, PA_TABLE_HISTORY, &census);
+    count_records(file, PA_TABLE_SECONDS, &census);
     count_records(file, PA_TABLE_EVENTS, &census);
     close(file);
     return census;

@@ -20,7 +20,7 @@ static const char help[] =
     "      --dry-run  name them, and remove nothing\n"
     "  -h, --help     print this text\n";
 
-/* A file has no size for the moment between its creation and its lock. */
+/* A file has neither lock nor header for a moment after its creation. */
 enum { CREATION_SECONDS = 10 };
 
 struct tally {
@@ -29,13 +29,21 @@ struct tally {
     unsigned forbidden;
     unsigned failed;
     uint64_t bytes;
+    struct census census;
 };
 
-static bool is_dead(int directory, const char *name, int file, const struct stat *status)
+static bool is_dead(int directory, const char *name, int file, const struct stat *status,
+                    struct census *census)
 {
     struct stat now;
+    struct segment segment;
+    struct problem problem;
+    const enum segment_verdict verdict = segment_open(&segment, directory, name, census, &problem);
 
-    if (status->st_size == 0 && time(NULL) - status->st_mtime < CREATION_SECONDS)
+    segment_close(&segment);
+    if (verdict == SEGMENT_USABLE
+            ? segment.running
+            : verdict == SEGMENT_ABSENT && time(NULL) - status->st_mtime < CREATION_SECONDS)
         return false;
     /* After an exec the name passes to a new, live file. */
     return !segment_is_held(file) && fstatat(directory, name, &now, AT_SYMLINK_NOFOLLOW) == 0 &&
@@ -52,7 +60,7 @@ static void clean_file(int directory, const char *name, struct tally *tally)
         tally->forbidden += errno == EACCES;
         return;
     }
-    if (is_dead(directory, name, file, &status)) {
+    if (is_dead(directory, name, file, &status, &tally->census)) {
         if (tally->dry_run ? printf("%s/%s\n", scan_directory(), name) > 0
                            : unlinkat(directory, name, 0) == 0) {
             tally->removed++;
@@ -92,6 +100,7 @@ int clean_main(int argc, char **argv)
         if (segment_name_parse(entry->d_name, &name))
             clean_file(directory, entry->d_name, &tally);
     closedir(listing);
+    census_free(&tally.census);
 
     printf("%s %u dead segment%s (%s) from %s.\n", tally.dry_run ? "Would remove" : "Removed",
            tally.removed, tally.removed == 1 ? "" : "s", format_bytes(tally.bytes).text,

@@ -74,12 +74,11 @@ static void divide_arenas(struct account *account, uint64_t empty_pools, uint32_
     bytes->released = bytes->total - resident;
 }
 
-static void divide_heap(struct account *account, uint64_t empty_pools, uint32_t pool_size)
+static void sum_parts(struct account *account)
 {
     const struct arena_bytes *bytes = &account->arena_bytes;
     struct large_account *large = &account->large;
 
-    divide_arenas(account, empty_pools, pool_size);
     account->allocs += large->allocs;
     account->frees += large->frees;
     large->live_bytes = smaller(large->live_bytes, MOST_BYTES);
@@ -93,6 +92,12 @@ static void divide_heap(struct account *account, uint64_t empty_pools, uint32_t 
         account->resident[part] = account->parts[part];
         account->heap_bytes += account->parts[part];
     }
+}
+
+static void divide_heap(struct account *account, uint64_t empty_pools, uint32_t pool_size)
+{
+    divide_arenas(account, empty_pools, pool_size);
+    sum_parts(account);
 }
 
 /* Large blocks come last, since they are the likeliest never to have been touched. */
@@ -112,11 +117,50 @@ static void divide_rss(struct account *account, const struct observation *seen)
     account->resident[PART_OTHER] = account->parts[PART_OTHER] = left;
 }
 
+/* Returns the empty pools. */
+static uint64_t take_pools(struct account *account, const struct pa_snapshot_record *snapshot)
+{
+    for (int c = 0; c < PA_SEGMENT_CLASSES; c++)
+        account->classes[c].pools = snapshot->pools[c];
+    return snapshot->empty_pools;
+}
+
+/* The counters may be newer than the pools, which must have grown to hold their blocks. */
+static void fit_pools_to_counters(struct account *account, uint32_t pool_size)
+{
+    for (int c = 0; c < PA_SEGMENT_CLASSES; c++) {
+        struct class_account *class = &account->classes[c];
+        const uint64_t capacity = pool_size / class_size(c);
+        const uint64_t live = smaller(excess(class->allocs, class->frees), UINT32_MAX);
+
+        class->pools = larger(class->pools, (live + capacity - 1) / capacity);
+    }
+}
+
+/* The one before the newest will do while that is being written. */
+static bool latest_snapshot(const struct reading *reading, struct pa_snapshot_record *snapshot)
+{
+    const uint64_t end = ring_end(reading, PA_TABLE_SNAPSHOTS);
+
+    return ring_record(reading, PA_TABLE_SNAPSHOTS, end - 1, snapshot, sizeof *snapshot) ||
+           ring_record(reading, PA_TABLE_SNAPSHOTS, end - 2, snapshot, sizeof *snapshot);
+}
+
 void account_from_reading(struct account *account, const struct reading *reading)
 {
+    struct pa_snapshot_record snapshot;
+
     memset(account, 0, sizeof *account);
     sum_heaps(account, reading);
-    divide_heap(account, count_pools(account, reading), reading->header.pool_size);
+
+    uint64_t empty_pools = count_pools(account, reading);
+
+    if ((reading->header.cut_tables & 1U << PA_TABLE_ARENAS) != 0 &&
+        latest_snapshot(reading, &snapshot)) {
+        empty_pools = take_pools(account, &snapshot);
+        fit_pools_to_counters(account, reading->header.pool_size);
+    }
+    divide_heap(account, empty_pools, reading->header.pool_size);
     if (reading->seen.rss_bytes != 0)
         divide_rss(account, &reading->seen);
     account->generation_count =
@@ -133,14 +177,34 @@ void account_from_snapshot(struct account *account, const struct pa_snapshot_rec
     for (int c = 0; c < PA_SEGMENT_CLASSES; c++) {
         account->classes[c].allocs = snapshot->allocs[c];
         account->classes[c].frees = snapshot->frees[c];
-        account->classes[c].pools = snapshot->pools[c];
     }
     account->large =
         (struct large_account){snapshot->large_allocs, snapshot->large_frees,
                                snapshot->large_live_bytes, snapshot->large_cached_bytes};
-    account->arenas = snapshot->arenas;
     account->threads = snapshot->threads;
-    divide_heap(account, snapshot->empty_pools, pool_size);
+    account->arenas = snapshot->arenas;
+    divide_heap(account, take_pools(account, snapshot), pool_size);
+}
+
+void account_from_trend(struct account *account, const struct pa_trend_record *trend,
+                        uint32_t pool_size)
+{
+    const uint64_t used = (uint64_t)trend->used_pools * pool_size;
+
+    memset(account, 0, sizeof *account);
+    for (int c = 0; c < PA_SEGMENT_CLASSES; c++) {
+        const float live = trend->live_blocks[c];
+
+        account->classes[c].live_blocks = live > 0 && live < 1e15F ? (uint64_t)live : 0;
+    }
+    account->allocs = trend->allocs;
+    account->frees = trend->frees;
+    account->large = (struct large_account){trend->large_allocs, trend->large_frees,
+                                            trend->large_live_bytes, trend->large_cached_bytes};
+    account->arena_bytes.live = smaller(trend->live_bytes, used);
+    account->arena_bytes.free_blocks = used - account->arena_bytes.live;
+    account->arena_bytes.empty_pools = (uint64_t)trend->empty_pools * pool_size;
+    sum_parts(account);
 }
 
 uint64_t account_whole(const struct account *account)

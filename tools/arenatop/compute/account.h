@@ -66,6 +66,10 @@ struct account {
 };
 
 void account_from_reading(struct account *account, const struct reading *reading);
+/* Of each class, this knows only the live blocks. */
+void account_from_trend(struct account *account, const struct pa_trend_record *trend,
+                        uint32_t pool_size);
+
 void account_from_snapshot(struct account *account, const struct pa_snapshot_record *snapshot,
                            uint32_t pool_size);
 

@@ -7,6 +7,7 @@
 #include "base/clock.h"
 #include "base/number.h"
 #include "base/text.h"
+#include "compute/caveats.h"
 
 static void join_arguments(struct identity *identity, const struct pa_segment_header *header)
 {
@@ -35,6 +36,7 @@ void identity_from_reading(struct identity *identity, const struct reading *read
         .contained = seen->contained != 0,
         .caches_large = (header->flags & PA_SEGMENT_CHUNKS_UNKNOWN) == 0,
         .purges_large = (header->flags & (PA_SEGMENT_CHUNKS_UNKNOWN | PA_SEGMENT_USER_TUNED)) == 0,
+        .given_up = sacrifices_of(header),
         .incomplete = (header->flags & PA_SEGMENT_INCOMPLETE) != 0,
         .state = seen->state == PROCESS_RUNNING || seen->state == PROCESS_EXITED ? seen->state
                                                                                  : PROCESS_DIED,

@@ -13,7 +13,8 @@ struct identity {
     bool contained;
     bool caches_large;
     bool purges_large;
-    bool incomplete; /* Its segment ran out of room. */
+    bool incomplete;   /* Its segment ran out of room. */
+    unsigned given_up; /* A bit for each enum sacrifice. */
     enum process_state state;
     double start_time; /* Seconds since 1970. */
     double age;        /* Seconds from then to the reading, or to its end. */

@@ -125,6 +125,8 @@ static void visit(struct finding *finding, void *context)
         roster->forbidden++;
         return;
     }
+    if (finding->verdict == SEGMENT_USABLE && segment->superseded)
+        return;
 
     struct member member = {.device = segment->status.st_dev, .inode = segment->status.st_ino};
     const struct member *old = find_old(update->before, &member, segment);

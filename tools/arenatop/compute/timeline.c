@@ -9,9 +9,19 @@
 
 enum { MAX_MOMENTS = 2048, KEPT_WHOLE = 640, MAX_RING_RECORDS = 4096 };
 
-/* A little over the gaps that an allocating process leaves between records. */
-static const double snapshot_reach = 0.25;
-static const double history_reach = 31;
+/* Coarsest first. A reach is a little over the gaps that an allocating process leaves. */
+static const struct ring {
+    enum pa_table_id id;
+    bool has_snapshots; /* Or else trends. */
+    double reach;
+} rings[] = {
+    {PA_TABLE_MINUTES, false, 62},
+    {PA_TABLE_HISTORY, true, 31},
+    {PA_TABLE_SECONDS, false, 1.25},
+    {PA_TABLE_SNAPSHOTS, true, 0.25},
+};
+
+static const double reading_reach = 31;
 
 /* Spaces the older moments evenly, over the last hour and a bit. */
 static void thin_out(struct timeline *timeline)
@@ -49,6 +59,7 @@ static void append(struct timeline *timeline, double time, double reach,
 
     moment->time = time;
     moment->reach = reach;
+    moment->counts_classes = true;
     for (int part = 0; part < RSS_PARTS; part++) {
         bool unknown = part >= HEAP_PARTS && account->rss_bytes == 0 && timeline->count > 1;
 
@@ -60,34 +71,50 @@ static void append(struct timeline *timeline, double time, double reach,
     for (int c = 0; c < PA_SEGMENT_CLASSES; c++) {
         values[SERIES_CLASS_ALLOCS + c] = (double)account->classes[c].allocs;
         values[SERIES_CLASS_FREES + c] = (double)account->classes[c].frees;
+        values[SERIES_CLASS_LIVE + c] = (double)account->classes[c].live_blocks;
     }
     values[SERIES_LARGE_ALLOCS] = (double)account->large.allocs;
     values[SERIES_LARGE_FREES] = (double)account->large.frees;
 }
 
+static bool read_record(const struct reading *reading, const struct ring *ring, uint64_t number,
+                        struct account *account)
+{
+    struct pa_snapshot_record snapshot;
+    struct pa_trend_record trend;
+
+    if (ring->has_snapshots && ring_record(reading, ring->id, number, &snapshot, sizeof snapshot))
+        account_from_snapshot(account, &snapshot, reading->header.pool_size);
+    else if (!ring->has_snapshots && ring_record(reading, ring->id, number, &trend, sizeof trend))
+        account_from_trend(account, &trend, reading->header.pool_size);
+    else
+        return false;
+    return true;
+}
+
 /* Adds the ring's records that are later than the timeline's end and earlier than `limit`. */
 static void append_ring(struct timeline *timeline, const struct reading *reading,
-                        enum pa_table_id ring, double limit)
+                        const struct ring *ring, double limit)
 {
-    const uint64_t end = ring_end(reading, ring);
-    struct pa_snapshot_record record;
+    const uint64_t end = ring_end(reading, ring->id);
+    struct pa_record_header header;
     struct account account;
 
-    for (uint64_t n = larger(ring_first(reading, ring), excess(end, MAX_RING_RECORDS)); n < end;
+    for (uint64_t n = larger(ring_first(reading, ring->id), excess(end, MAX_RING_RECORDS)); n < end;
          n++) {
-        if (!ring_record(reading, ring, n, &record, sizeof record))
+        if (!ring_record(reading, ring->id, n, &header, sizeof header))
             continue;
-        double time = seconds_of(record.header.time_ns);
-        if (time >= limit || (timeline->count > 0 && time <= timeline_end(timeline)))
+        double time = seconds_of(header.time_ns);
+        if (time >= limit || (timeline->count > 0 && time <= timeline_end(timeline)) ||
+            !read_record(reading, ring, n, &account))
             continue;
-        account_from_snapshot(&account, &record, reading->header.pool_size);
-        append(timeline, time, ring == PA_TABLE_HISTORY ? history_reach : snapshot_reach, &account);
+        append(timeline, time, ring->reach, &account);
+        timeline->moments[timeline->count - 1].counts_classes = ring->has_snapshots;
     }
 }
 
-static double first_snapshot_time(const struct reading *reading)
+static double first_time(const struct reading *reading, enum pa_table_id ring)
 {
-    const enum pa_table_id ring = PA_TABLE_SNAPSHOTS;
     struct pa_record_header header;
 
     for (uint64_t n = ring_first(reading, ring); n < ring_end(reading, ring); n++)
@@ -96,13 +123,23 @@ static double first_snapshot_time(const struct reading *reading)
     return INFINITY;
 }
 
+/* Each ring serves until a finer one begins. */
+static void append_rings(struct timeline *timeline, const struct reading *reading, double now)
+{
+    double limits[COUNT_OF(rings)];
+
+    for (size_t i = COUNT_OF(rings); i-- > 0; now = fmin(now, first_time(reading, rings[i].id)))
+        limits[i] = now;
+    for (size_t i = 0; i < COUNT_OF(rings); i++)
+        append_ring(timeline, reading, &rings[i], limits[i]);
+}
+
 void timeline_add(struct timeline *timeline, const struct reading *reading,
                   const struct account *account)
 {
     double now = seconds_of(reading->seen.time_ns);
 
-    append_ring(timeline, reading, PA_TABLE_HISTORY, fmin(now, first_snapshot_time(reading)));
-    append_ring(timeline, reading, PA_TABLE_SNAPSHOTS, now);
+    append_rings(timeline, reading, now);
     if (timeline->count > 0 && now <= timeline_end(timeline)) {
         /* Time stands still for a process that has ended, but its figures have become final. */
         now = timeline_end(timeline);
@@ -111,7 +148,7 @@ void timeline_add(struct timeline *timeline, const struct reading *reading,
         timeline->previous_reading = timeline->latest_reading;
         timeline->latest_reading = now;
     }
-    append(timeline, now, history_reach, account);
+    append(timeline, now, reading_reach, account);
     if (account->rss_bytes != 0 && !timeline->has_rss) {
         timeline->has_rss = true;
         timeline->rss_since = now;
@@ -153,10 +190,7 @@ double timeline_value(const struct timeline *timeline, int series, double time)
 
 double timeline_class_bytes(const struct timeline *timeline, int size_class, double time)
 {
-    double blocks = timeline_value(timeline, SERIES_CLASS_ALLOCS + size_class, time) -
-                    timeline_value(timeline, SERIES_CLASS_FREES + size_class, time);
-
-    return fmax(0, blocks) * class_size(size_class);
+    return timeline_value(timeline, SERIES_CLASS_LIVE + size_class, time) * class_size(size_class);
 }
 
 /* Over a shorter time than this, a rate is mostly noise. */
@@ -174,12 +208,27 @@ static double slope_since(const struct timeline *timeline, int series, double st
                       end - start);
 }
 
+/* The first time from `start` on at which the classes' allocations and frees are known. */
+static double counted_from(const struct timeline *timeline, double start)
+{
+    const struct moment *moment = &timeline->moments[timeline->count - 1];
+    double known = moment->time;
+
+    for (; moment > timeline->moments && moment->time > start; moment--) {
+        if (moment[-1].counts_classes && (moment->counts_classes || moment[-1].time >= start))
+            known = fmax(moment[-1].time, start);
+    }
+    return known;
+}
+
 double timeline_rate(const struct timeline *timeline, int series)
 {
     double start = timeline->previous_reading > 0
                        ? timeline->previous_reading
                        : fmax(timeline_start(timeline), timeline_end(timeline) - 1);
 
+    if (series >= SERIES_CLASS_ALLOCS && series < SERIES_LARGE_ALLOCS)
+        start = counted_from(timeline, start);
     return fmax(0, slope_since(timeline, series, start));
 }
 

@@ -14,7 +14,8 @@ enum series {
     SERIES_CLASS_FREES = SERIES_CLASS_ALLOCS + PA_SEGMENT_CLASSES, /* Likewise. */
     SERIES_LARGE_ALLOCS = SERIES_CLASS_FREES + PA_SEGMENT_CLASSES,
     SERIES_LARGE_FREES,
-    SERIES_COUNT,
+    SERIES_CLASS_LIVE, /* Plus a class. Blocks. */
+    SERIES_COUNT = SERIES_CLASS_LIVE + PA_SEGMENT_CLASSES,
 };
 
 static inline int part_series(enum part part)
@@ -27,6 +28,7 @@ struct moment {
     /* The change to the next moment was over this many seconds later, or the process would have
      * written another record. So a burst before a long sleep does not look like slow growth. */
     double reach;
+    bool counts_classes; /* Otherwise their allocations and frees are unknown. */
     double values[SERIES_COUNT];
 };
 

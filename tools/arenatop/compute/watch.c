@@ -1,15 +1,15 @@
 #include "compute/watch.h"
 
-#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "base/format.h"
 #include "base/number.h"
+#include "compute/caveats.h"
 
 static struct ring_account count_records(const struct reading *now, const struct reading *before)
 {
-    static const enum pa_table_id rings[] = {PA_TABLE_SNAPSHOTS, PA_TABLE_HISTORY, PA_TABLE_EVENTS};
+    static const enum pa_table_id rings[] = {PA_TABLE_SNAPSHOTS, PA_TABLE_HISTORY, PA_TABLE_SECONDS,
+                                             PA_TABLE_MINUTES, PA_TABLE_EVENTS};
     struct ring_account account = {0};
 
     for (size_t i = 0; i < COUNT_OF(rings); i++) {
@@ -17,7 +17,8 @@ static struct ring_account count_records(const struct reading *now, const struct
         struct pa_record_header header;
 
         account.written += ring_end(now, ring);
-        if (before != NULL)
+        /* The snapshots span only a second, and the trends keep what matters of them. */
+        if (before != NULL && (ring != PA_TABLE_SNAPSHOTS || now->header.version == 1))
             account.lost += excess(ring_first(now, ring), ring_end(before, ring));
         for (uint64_t n = ring_first(now, ring); n < ring_end(now, ring); n++) {
             if (ring_record(now, ring, n, &header, sizeof header))
@@ -27,34 +28,6 @@ static struct ring_account count_records(const struct reading *now, const struct
         }
     }
     return account;
-}
-
-static void note_caveats(struct watch *watch)
-{
-    static const struct {
-        uint32_t flag;
-        const char *text;
-    } flags[] = {
-        {PA_SEGMENT_INCOMPLETE, "The segment ran out of room, so some figures are too low. "},
-        {PA_SEGMENT_DEBUG, "PYARENA_DEBUG is on, so sizes include guard bytes. "},
-        {PA_SEGMENT_CHUNKS_UNKNOWN,
-         "Caching and purging of large blocks are off: this glibc is not understood. "},
-        {PA_SEGMENT_USER_TUNED,
-         "Purging of large blocks is off: the user or the program has tuned glibc. "},
-    };
-    char *const text = watch->caveats;
-
-    text[0] = '\0';
-    if (watch->account.fallbacks > 0)
-        snprintf(text, sizeof watch->caveats,
-                 "The arenas could not grow: %s small requests went to glibc. ",
-                 format_count(watch->account.fallbacks).text);
-    for (size_t i = 0; i < COUNT_OF(flags); i++) {
-        if ((watch->reading.header.flags & flags[i].flag) != 0)
-            snprintf(text + strlen(text), sizeof watch->caveats - strlen(text), "%s",
-                     flags[i].text);
-    }
-    text[excess(strlen(text), 1)] = '\0';
 }
 
 static void forget_the_past(struct watch *watch)
@@ -85,20 +58,22 @@ static void accept_reading(struct watch *watch)
     threads_update(&watch->threads, reading);
     events_update(&watch->events, reading);
     diagnose(&watch->diagnosis, &watch->account, &watch->timeline);
-    note_caveats(watch);
+    caveats_write(watch->caveats, sizeof watch->caveats, reading, &watch->account);
 }
 
 /* Between an exec and the new program's start there is a moment with no live segment. */
 static bool await_successor(struct segment *segment)
 {
     enum { TRIES = 25, PAUSE_US = 20000 };
+    bool moved = false;
 
     for (int i = 0; i < TRIES && segment_process_exists(segment); i++) {
-        if (segment_follow_exec(segment))
+        moved |= segment_follow_exec(segment);
+        if (moved && segment->running)
             return true;
         usleep(PAUSE_US);
     }
-    return segment_follow_exec(segment);
+    return segment_follow_exec(segment) || moved;
 }
 
 bool watch_update(struct watch *watch, struct read_plan plan, struct problem *problem)
@@ -110,12 +85,16 @@ bool watch_update(struct watch *watch, struct read_plan plan, struct problem *pr
     if (!segment_read(segment, plan, &watch->spare, problem))
         return false;
     if (watch->spare.seen.state == PROCESS_DIED) {
-        bool is_news = watch->identity.state != PROCESS_DIED;
+        bool is_news = watch->readings == 0 || watch->identity.state == PROCESS_RUNNING;
 
         if ((is_news ? await_successor(segment) : segment_follow_exec(segment)) &&
             !segment_read(segment, plan, &watch->spare, problem))
             return false;
     }
+    /* Its program has ended by an exec, and the new one has no segment. */
+    if (watch->spare.seen.state == PROCESS_DIED &&
+        (segment->superseded || segment_process_exists(segment)))
+        watch->spare.seen.state = PROCESS_EXITED;
     accept_reading(watch);
     return true;
 }

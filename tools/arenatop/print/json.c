@@ -4,9 +4,21 @@
 
 #include "base/clock.h"
 #include "base/json_put.h"
+#include "compute/caveats.h"
 #include "compute/pool.h"
 
 enum { SCHEMA = 1, RECENT_EVENTS = 32 };
+
+static void put_given_up(json_object *object, unsigned given_up)
+{
+    json_object *names = must_have(json_object_new_array());
+
+    for (unsigned i = 0; i < SACRIFICES; i++) {
+        if ((given_up & 1U << i) != 0)
+            json_object_array_add(names, json_object_new_string(sacrifice_name(i)));
+    }
+    json_object_object_add(object, "given_up", names);
+}
 
 static void put_process(json_object *object, const struct identity *identity,
                         const struct account *account)
@@ -22,6 +34,7 @@ static void put_process(json_object *object, const struct identity *identity,
     put_real(object, "start_time", identity->start_time, 3);
     put_real(object, "age_seconds", identity->age, 3);
     put_flag(object, "incomplete", identity->incomplete);
+    put_given_up(object, identity->given_up);
     put_flag(object, "caches_large", identity->caches_large);
     put_flag(object, "purges_large", identity->purges_large);
     put_count(object, "rss_bytes", account->rss_bytes);

@@ -125,6 +125,8 @@ const char *sites_why_none(const struct reading *reading, enum site_order order,
 {
     if (reading->header.sample_interval == 0)
         return "Sampling is off in this process: it was started with PYARENA_SAMPLE=0.";
+    if (reading->header.version > 1 && reading->header.tables[PA_TABLE_SITES].capacity == 0)
+        return "This segment has no room for sites. Give PYARENA_DIR a bigger filesystem.";
     if (site_count(reading) == 0)
         return "No allocation has been sampled yet. A lower PYARENA_SAMPLE takes more samples.";
     if (size_class != SITE_ANY_CLASS)

@@ -5,6 +5,7 @@
 
 #include "base/clock.h"
 #include "base/number.h"
+#include "compute/caveats.h"
 #include "compute/identity.h"
 #include "compute/site_growth.h"
 #include "compute/site_pins.h"
@@ -67,14 +68,17 @@ static void print_notes(const struct printer *printer)
     if (header->sites_dropped != 0)
         fprintf(out, "The site table was full for %s samples; they count as (other sites).\n",
                 format_count(header->sites_dropped).text);
-    else if (header->stack_depth > 1 && header->tables[PA_TABLE_SITES].count >= site_room / 8 * 7)
+    else if (header->stack_depth > 1 &&
+             (header->version == 1 ? header->tables[PA_TABLE_SITES].count >= site_room / 8 * 7
+                                   : (sacrifices_of(header) & 1U << GAVE_UP_STACKS) != 0))
         fputs("The site table is nearly full, so new sites keep their caller only.\n", out);
     if (header->samples_dropped != 0)
         fprintf(out, "%s samples were lost for want of memory, so the figures are too low.\n",
                 format_count(header->samples_dropped).text);
     if (sample_room != 0 && header->tables[PA_TABLE_SAMPLES].count == sample_room)
         fputs("The sample table has filled and been thinned; the errors allow for that.\n", out);
-    if ((header->flags & PA_SEGMENT_INCOMPLETE) != 0)
+    if (header->version == 1 ? (header->flags & PA_SEGMENT_INCOMPLETE) != 0
+                             : (header->cut_tables & 1U << PA_TABLE_SITES) != 0)
         fputs("The segment ran out of room, so sites and samples may be missing.\n", out);
 }
 

@@ -59,6 +59,12 @@ uint64_t process_namespace(uint32_t pid, const char *kind)
     return stat(proc_path(pid, leaf).text, &status) == 0 ? status.st_ino : 0;
 }
 
+bool process_is_in_first_namespace(void)
+{
+    /* The kernel's PROC_PID_INIT_INO. */
+    return process_namespace(0, "pid") == 0xeffffffc;
+}
+
 bool process_start_ticks(uint32_t pid, uint64_t *ticks)
 {
     enum { STATE_FIELD = 3, THREADS_FIELD = 20, START_FIELD = 22 };

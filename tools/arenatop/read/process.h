@@ -24,6 +24,9 @@ struct process_maps {
 /* The inode of a namespace such as "pid" or "mnt", or 0. A pid of 0 is arenatop itself. */
 uint64_t process_namespace(uint32_t pid, const char *kind);
 
+/* Whether arenatop itself is in the pid namespace that holds all others. */
+bool process_is_in_first_namespace(void);
+
 /* Fails for a process that has ended, even if nobody has waited for it yet. */
 bool process_start_ticks(uint32_t pid, uint64_t *ticks);
 

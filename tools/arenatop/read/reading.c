@@ -9,18 +9,19 @@
 
 const struct read_plan READ_GLANCE = {GLANCE_TABLES};
 const struct read_plan READ_FIGURES = {GLANCE_TABLES | TABLE(SNAPSHOTS) | TABLE(HISTORY) |
-                                       TABLE(EVENTS)};
+                                       TABLE(SECONDS) | TABLE(MINUTES) | TABLE(EVENTS)};
 const struct read_plan READ_EVERYTHING = {UINT32_MAX};
 
-enum { FIRST_HEADER_SIZE = 1712, MIN_POOL_SIZE = 1 << 10, MAX_POOL_SIZE = 1 << 20 };
+enum { MIN_POOL_SIZE = 1 << 10, MAX_POOL_SIZE = 1 << 20 };
 
 /* The sizes that entries had when their tables appeared. They only grow, so a smaller one is
  * damage; and refusing it keeps the work for each entry in proportion to the file. */
 static const uint32_t first_entry_sizes[PA_SEGMENT_TABLES] = {
-    [PA_TABLE_HEAPS] = 640,    [PA_TABLE_ARENAS] = 256, [PA_TABLE_SNAPSHOTS] = 968,
-    [PA_TABLE_HISTORY] = 968,  [PA_TABLE_EVENTS] = 64,  [PA_TABLE_SITES] = 192,
-    [PA_TABLE_FRAMES] = 16,    [PA_TABLE_SAMPLES] = 40, [PA_TABLE_MODULES] = 512,
-    [PA_TABLE_COLLECTOR] = 64,
+    [PA_TABLE_HEAPS] = 640,    [PA_TABLE_ARENAS] = 256,  [PA_TABLE_SNAPSHOTS] = 968,
+    [PA_TABLE_HISTORY] = 968,  [PA_TABLE_EVENTS] = 64,   [PA_TABLE_SITES] = 192,
+    [PA_TABLE_FRAMES] = 16,    [PA_TABLE_SAMPLES] = 40,  [PA_TABLE_MODULES] = 512,
+    [PA_TABLE_COLLECTOR] = 64, [PA_TABLE_SECONDS] = 216, [PA_TABLE_MINUTES] = 216,
+    [PA_TABLE_STACKS] = 2,
 };
 
 static bool is_power_of_two(uint32_t value)
@@ -33,12 +34,12 @@ static bool table_is_sound(const struct pa_table_header *table, uint32_t least_e
     if (table->count == 0)
         return true;
     return table->entry_size > 0 && table->entry_size >= least_entry_size &&
-           (least_entry_size == 0 || table->entry_size % 8 == 0) &&
+           (least_entry_size < 8 || table->entry_size % 8 == 0) &&
            is_power_of_two(table->first_count) && table->count <= table->capacity &&
            pa_table_section(table->first_count, table->count - 1) < PA_TABLE_SECTIONS;
 }
 
-bool header_check(const struct pa_segment_header *header, const char *name, struct problem *problem)
+bool header_check(struct pa_segment_header *header, const char *name, struct problem *problem)
 {
     uint64_t total = 0;
 
@@ -53,6 +54,8 @@ bool header_check(const struct pa_segment_header *header, const char *name, stru
         !is_power_of_two(header->pool_size) || header->pool_size < MIN_POOL_SIZE ||
         header->pool_size > MAX_POOL_SIZE)
         return problem_set(problem, "%s: corrupt segment: its header makes no sense", name);
+    if (header->header_size < sizeof *header)
+        memset((char *)header + header->header_size, 0, sizeof *header - header->header_size);
     for (int id = 0; id < PA_SEGMENT_TABLES; id++) {
         const struct pa_table_header *table = &header->tables[id];
 

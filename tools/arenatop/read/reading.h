@@ -31,7 +31,7 @@ extern const struct read_plan READ_GLANCE;     /* The counters of the moment. */
 extern const struct read_plan READ_FIGURES;    /* The rings too. */
 extern const struct read_plan READ_EVERYTHING; /* Tables unknown to this version included. */
 
-enum { READING_HEADER_ROOM = 4096 };
+enum { FIRST_HEADER_SIZE = 1712, READING_HEADER_ROOM = 4096 };
 
 /* The header has passed header_check. A table is either empty or holds its `count` entries, end to
  * end. The entries themselves are unchecked. All zero is a reading with nothing in it. */
@@ -45,9 +45,9 @@ struct reading {
     struct buffer tables[PA_SEGMENT_TABLES];
 };
 
-/* Accepts a header whose tables can be copied and computed on within bounds. */
-bool header_check(const struct pa_segment_header *header, const char *name,
-                  struct problem *problem);
+/* Accepts a header whose tables can be copied and computed on within bounds. The fields that its
+ * writer did not have become zero. */
+bool header_check(struct pa_segment_header *header, const char *name, struct problem *problem);
 
 uint32_t reading_count(const struct reading *reading, enum pa_table_id table);
 

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,7 +16,8 @@
 
 bool segment_name_parse(const char *name, struct segment_name *parsed)
 {
-    uint64_t *const fields[] = {&parsed->pid_namespace, &parsed->pid, &parsed->start_ticks};
+    uint64_t *const fields[] = {&parsed->pid_namespace, &parsed->pid, &parsed->start_ticks,
+                                &parsed->uid};
 
     if (strncmp(name, PA_SEGMENT_PREFIX, strlen(PA_SEGMENT_PREFIX)) != 0)
         return false;
@@ -24,18 +26,20 @@ bool segment_name_parse(const char *name, struct segment_name *parsed)
         char *end;
 
         *fields[i] = strtoull(name, &end, 10);
-        if (!isdigit((unsigned char)*name) || *end != (i + 1 < COUNT_OF(fields) ? '-' : '\0'))
+        if (!isdigit((unsigned char)*name) || (*end != '-' && (*end != '\0' || i < 2)))
             return false;
+        if (*end == '\0')
+            return true;
         name = end + 1;
     }
-    return true;
+    return false;
 }
 
 bool segment_is_held(int file)
 {
     struct flock lock = {.l_type = F_RDLCK, .l_whence = SEEK_SET};
 
-    return fcntl(file, F_OFD_GETLK, &lock) != 0 || lock.l_type != F_UNLCK;
+    return fcntl(file, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
 }
 
 /* Anybody can write a header that names somebody else's process. */
@@ -49,33 +53,77 @@ static bool could_have_made(uint32_t pid, const struct stat *file)
     return process_maps(pid, &maps) && maps.segment_inode == file->st_ino;
 }
 
-static void locate_process(struct segment *segment, struct census *census)
+/* Returns the pid of the process that made the segment, if that still exists, or 0. */
+static uint32_t locate_process(const struct segment *segment, struct census *census)
 {
     const struct pa_segment_header *header = &segment->header;
-    uint64_t own_namespace = process_namespace(0, "pid");
+    const uint32_t pid =
+        segment->contained ? census_find(census, header->pid_namespace, header->pid) : header->pid;
+    struct process_maps maps;
     uint64_t ticks;
+
+    if (!process_start_ticks(pid, &ticks) || !could_have_made(pid, &segment->status))
+        return 0;
+    /* A time namespace shifts the ticks. A process without /proc knows neither them nor its pid
+     * namespace, so only its mappings can vouch for it. */
+    return ticks == header->start_ticks ||
+                   (process_maps(pid, &maps) && maps.segment_inode == segment->status.st_ino)
+               ? pid
+               : 0;
+}
+
+/* Whether the program that wrote the segment still runs. In doubt, it does. */
+static bool is_in_use(const struct segment *segment)
+{
+    struct process_maps maps;
+    struct stat status;
+    uint64_t ticks;
+
+    if (segment_is_held(segment->file))
+        return true;
+    if ((segment->header.flags & PA_SEGMENT_UNLOCKED) == 0 &&
+        fcntl(segment->file, F_OFD_GETLK, &(struct flock){0}) == 0)
+        return false;
+    /* Only root, in the first pid namespace, sees the processes of every other. */
+    if (segment->pid == 0)
+        return segment->contained && (geteuid() != 0 || !process_is_in_first_namespace());
+    if (!process_start_ticks(segment->pid, &ticks))
+        return false;
+    if (!process_maps(segment->pid, &maps))
+        return ticks == segment->header.start_ticks;
+
+    /* Some filesystems show another inode there. */
+    const char *name = strrchr(maps.segment_path, '/');
+
+    return maps.segment_inode == segment->status.st_ino ||
+           (name != NULL && strcmp(name + 1, segment->name) == 0 &&
+            fstat(segment->file, &status) == 0 && status.st_nlink > 0);
+}
+
+static void judge_life(struct segment *segment, struct census *census)
+{
+    const struct pa_segment_header *header = &segment->header;
+    const uint64_t own_namespace = process_namespace(0, "pid");
 
     segment->contained =
         header->pid_namespace != 0 && own_namespace != 0 && header->pid_namespace != own_namespace;
-    if (!segment->running)
+    if (header->state == PA_SEGMENT_EXITED)
         return;
-    uint32_t pid =
-        segment->contained ? census_find(census, header->pid_namespace, header->pid) : header->pid;
-    if (!process_start_ticks(pid, &ticks) || !could_have_made(pid, &segment->status))
-        return;
-    /* A time namespace shifts the ticks. A process without /proc knows neither them nor its pid
-     * namespace, so only its mappings can vouch for it. */
-    struct process_maps maps;
-    if (ticks == header->start_ticks ||
-        (process_maps(pid, &maps) && maps.segment_inode == segment->status.st_ino))
-        segment->pid = pid;
+    segment->pid = segment->maker = locate_process(segment, census);
+    segment->running = is_in_use(segment);
+    if (!segment->running) {
+        segment->superseded = segment->pid != 0;
+        segment->pid = 0;
+    }
 }
 
 static bool read_header(const struct segment *segment, struct pa_segment_header *header,
                         struct problem *problem)
 {
     memset(header, 0, sizeof *header);
-    if (file_read_at(segment->file, header, sizeof *header, 0))
+    if (file_read_at(segment->file, header, sizeof *header, 0) ||
+        (header->header_size < sizeof *header &&
+         file_read_at(segment->file, header, larger(header->header_size, FIRST_HEADER_SIZE), 0)))
         return header_check(header, segment->name, problem);
     if (header->magic != PA_SEGMENT_MAGIC || header->version > PA_SEGMENT_VERSION)
         return header_check(header, segment->name, problem);
@@ -93,14 +141,12 @@ enum segment_verdict segment_open(struct segment *segment, int directory, const 
                : errno == EACCES ? SEGMENT_FORBIDDEN
                                  : SEGMENT_UNUSABLE;
 
-    bool held = segment_is_held(segment->file);
     if (!read_header(segment, &segment->header, problem)) {
         segment_close(segment);
         return segment->header.magic == 0 ? SEGMENT_ABSENT : SEGMENT_UNUSABLE;
     }
-    segment->running = held && segment->header.state != PA_SEGMENT_EXITED;
     segment->directory = fcntl(directory, F_DUPFD_CLOEXEC, 0);
-    locate_process(segment, census);
+    judge_life(segment, census);
     return SEGMENT_USABLE;
 }
 
@@ -159,9 +205,11 @@ static bool read_contents(const struct segment *segment, struct read_plan plan,
         return false;
     size_t size = smaller(reading->header.header_size, READING_HEADER_ROOM);
     size_t known = smaller(size, sizeof reading->header);
-    memset(reading->header_bytes + known, 0, sizeof reading->header - known);
     bool whole = file_read_at(segment->file, reading->header_bytes + known, size - known, known);
 
+    /* The snapshots stand in for the arenas that are missing. */
+    if ((reading->header.cut_tables & 1U << PA_TABLE_ARENAS) != 0)
+        plan.tables |= 1U << PA_TABLE_SNAPSHOTS;
     for (unsigned id = 0; id < PA_SEGMENT_TABLES; id++) {
         if (plan.tables & 1U << id)
             whole = whole &&
@@ -178,7 +226,7 @@ bool segment_read(struct segment *segment, struct read_plan plan, struct reading
                   struct problem *problem)
 {
     /* The lock first: once it is gone, what follows is final. */
-    bool held = segment_is_held(segment->file);
+    bool held = is_in_use(segment);
 
     if (!read_contents(segment, plan, reading, problem)) {
         reading_free(reading);
@@ -189,31 +237,50 @@ bool segment_read(struct segment *segment, struct read_plan plan, struct reading
     return true;
 }
 
-bool segment_follow_exec(struct segment *segment)
+static bool move_to_successor(struct segment *segment, const char *name)
 {
     struct segment next;
     struct census census = {0};
     struct problem problem;
     struct stat status;
 
-    if (fstatat(segment->directory, segment->name, &status, AT_SYMLINK_NOFOLLOW) != 0 ||
+    if (fstatat(segment->directory, name, &status, AT_SYMLINK_NOFOLLOW) != 0 ||
         status.st_ino == segment->status.st_ino)
         return false;
-    enum segment_verdict verdict =
-        segment_open(&next, segment->directory, segment->name, &census, &problem);
+    enum segment_verdict verdict = segment_open(&next, segment->directory, name, &census, &problem);
     census_free(&census);
     if (verdict != SEGMENT_USABLE)
         return false;
+    if (next.header.start_realtime_ns < segment->header.start_realtime_ns) {
+        segment_close(&next);
+        return false;
+    }
     segment_close(segment);
     segment_move(segment, &next);
     return true;
+}
+
+bool segment_follow_exec(struct segment *segment)
+{
+    const struct pa_segment_header *header = &segment->header;
+    struct process_status status;
+    char name[sizeof segment->name];
+
+    snprintf(name, sizeof name, "%s", segment->name);
+    if (move_to_successor(segment, name))
+        return true;
+    if (!process_status(segment->maker, &status))
+        return false;
+    snprintf(name, sizeof name, PA_SEGMENT_PREFIX "%" PRIu64 "-%" PRIu32 "-%" PRIu64 "-%" PRIu32,
+             header->pid_namespace, header->pid, header->start_ticks, status.uid);
+    return move_to_successor(segment, name);
 }
 
 bool segment_process_exists(const struct segment *segment)
 {
     uint64_t ticks;
 
-    return process_start_ticks(segment->pid, &ticks) && ticks == segment->header.start_ticks;
+    return process_start_ticks(segment->maker, &ticks) && ticks == segment->header.start_ticks;
 }
 
 void segment_move(struct segment *to, struct segment *from)

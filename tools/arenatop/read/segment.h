@@ -20,6 +20,7 @@ struct segment_name {
     uint64_t pid_namespace;
     uint64_t pid;
     uint64_t start_ticks;
+    uint64_t uid; /* In few names. */
 };
 
 struct segment {
@@ -29,14 +30,16 @@ struct segment {
     struct stat status;
     struct pa_segment_header header; /* As it was on opening. */
     bool running;                    /* Likewise. */
+    bool superseded;                 /* Likewise: its process lives on as another program. */
     bool contained;
     uint32_t pid;          /* In our namespace; 0 if not running or not found. */
+    uint32_t maker;        /* The same, even if it has become another program. */
     uint64_t last_seen_ns; /* The latest time at which a reading found it running. */
 };
 
 bool segment_name_parse(const char *name, struct segment_name *parsed);
 
-/* Whether a process still holds the file's lock. In doubt, it does. */
+/* Whether a process still holds the file's lock. */
 bool segment_is_held(int file);
 
 /* `directory` stays the caller's. Only a usable segment needs closing. */

@@ -6,7 +6,7 @@
 
 const struct read_plan READ_SITES = {.tables = 1U << PA_TABLE_ARENAS | 1U << PA_TABLE_SITES |
                                                1U << PA_TABLE_FRAMES | 1U << PA_TABLE_SAMPLES |
-                                               1U << PA_TABLE_MODULES};
+                                               1U << PA_TABLE_MODULES | 1U << PA_TABLE_STACKS};
 
 enum { MAX_HISTORY_SHIFT = 58 };
 
@@ -27,7 +27,9 @@ void site_entry(const struct reading *reading, uint32_t site, struct pa_site_ent
         return;
     reading_entry(reading, PA_TABLE_SITES, site, entry, sizeof *entry);
 
-    uint64_t frames = excess(reading_count(reading, PA_TABLE_FRAMES), entry->first_frame);
+    const enum pa_table_id stacks =
+        reading->header.version == 1 ? PA_TABLE_FRAMES : PA_TABLE_STACKS;
+    uint64_t frames = excess(reading_count(reading, stacks), entry->first_frame);
 
     entry->depth = (uint16_t)smaller(smaller(entry->depth, SITE_DEPTH_LIMIT), frames);
     entry->size_class = (uint16_t)smaller(entry->size_class, PA_SITE_LARGE);
@@ -38,9 +40,17 @@ void site_entry(const struct reading *reading, uint32_t site, struct pa_site_ent
 struct pa_frame_entry site_frame_entry(const struct reading *reading,
                                        const struct pa_site_entry *site, uint32_t level)
 {
-    struct pa_frame_entry frame;
+    struct pa_frame_entry frame = {.module = PA_NO_MODULE};
+    uint32_t place = site->first_frame + level;
 
-    reading_entry(reading, PA_TABLE_FRAMES, site->first_frame + level, &frame, sizeof frame);
+    if (reading->header.version > 1) {
+        uint16_t number;
+
+        reading_entry(reading, PA_TABLE_STACKS, place, &number, sizeof number);
+        place = number;
+    }
+    if (place < reading_count(reading, PA_TABLE_FRAMES))
+        reading_entry(reading, PA_TABLE_FRAMES, place, &frame, sizeof frame);
     if (frame.module >= module_count(reading))
         frame.module = PA_NO_MODULE;
     return frame;

@@ -60,7 +60,7 @@ static void consider(struct finding *finding, void *context)
             search->obstacle = finding->problem;
         return;
     }
-    if (!matches(search, segment))
+    if (!matches(search, segment) || (segment->superseded && search->inode == 0))
         return;
     if (segment->running && ++search->running_matches <= 8) {
         size_t used = strlen(search->running_pids);
