@@ -80,12 +80,8 @@ static void find_build_id(struct pa_image *image, const ElfW(Phdr) * header)
     }
 }
 
-bool pa_image_find(uintptr_t address, struct pa_image *image)
+static void describe(struct pa_found_module found, uintptr_t address, struct pa_image *image)
 {
-    struct pa_found_module found;
-
-    if (!pa_loader_find(address, &found))
-        return false;
     *image = (struct pa_image){
         .start = found.start != 0 ? found.start : address,
         .end = PA_MAX(found.end, address + 1),
@@ -107,5 +103,20 @@ bool pa_image_find(uintptr_t address, struct pa_image *image)
             find_build_id(image, header);
         }
     }
+}
+
+bool pa_image_find(uintptr_t address, struct pa_image *image)
+{
+    struct pa_found_module found;
+
+    if (!pa_loader_find(address, &found))
+        return false;
+    describe(found, address, image);
     return true;
+}
+
+void pa_image_of(const struct link_map *map, struct pa_image *image)
+{
+    describe((struct pa_found_module){.start = map->l_addr, .map = map}, (uintptr_t)map->l_ld,
+             image);
 }

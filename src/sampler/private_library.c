@@ -60,13 +60,15 @@ static void redirect(const struct pa_image *image, ElfW(Sxword) table_tag, ElfW(
     }
 }
 
-bool pa_private_library_redirect(uintptr_t address, const struct pa_stand_in *stand_ins,
-                                 size_t count)
+bool pa_private_library_redirect(void *library, const struct pa_stand_in *stand_ins, size_t count)
 {
+    struct link_map *map = NULL;
     struct pa_image image;
 
-    if (!pa_image_find(address, &image) || image.header_count == 0 ||
-        !protect_relocated(&image, PROT_READ | PROT_WRITE))
+    if (dlinfo(library, RTLD_DI_LINKMAP, (void *)&map) != 0)
+        return false;
+    pa_image_of(map, &image);
+    if (image.header_count == 0 || !protect_relocated(&image, PROT_READ | PROT_WRITE))
         return false;
     for (size_t i = 0; i < count; i++) {
         redirect(&image, DT_JMPREL, DT_PLTRELSZ, &stand_ins[i]);

@@ -16,8 +16,7 @@ struct pa_stand_in {
  * NULL. */
 void *pa_private_library_open(const char *name);
 
-/* `address` is anywhere in the library. */
-bool pa_private_library_redirect(uintptr_t address, const struct pa_stand_in *stand_ins,
-                                 size_t count);
+/* Points the library's calls of those functions at the stand-ins. */
+bool pa_private_library_redirect(void *library, const struct pa_stand_in *stand_ins, size_t count);
 
 #endif

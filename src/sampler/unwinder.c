@@ -245,7 +245,7 @@ const char *pa_unwinder_load(void)
 
     if (library == NULL || !find_functions(library))
         return "cannot load " SONAME;
-    if (!pa_private_library_redirect((uintptr_t)libunwind.step, stand_ins, PA_COUNT_OF(stand_ins)))
+    if (!pa_private_library_redirect(library, stand_ins, PA_COUNT_OF(stand_ins)))
         return "cannot confine " SONAME;
     /* A new space caches nothing. The first cursor makes libunwind set itself up. */
     libunwind.space = libunwind.create_addr_space(&accessors, 0);

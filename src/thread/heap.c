@@ -4,7 +4,7 @@
 #include "small/pool.h"
 #include "util/settings.h"
 
-#define CLOSED_LIST(size_class) [size_class].reciprocal = PA_CLASS_RECIPROCAL(size_class)
+#define CLOSED_LIST(size_class) [size_class] = {.reciprocal = PA_CLASS_RECIPROCAL(size_class)}
 
 const struct pa_heap pa_no_heap = {.cache.lists = {PA_EACH_CLASS(CLOSED_LIST)}};
 

@@ -113,6 +113,8 @@ static void *use_many_big_blocks(void *ignored)
     const size_t size = 8 * PA_MIB;
     const size_t count = PA_BIG_BLOCKS_IN_ARENAS / size + 4;
 
+    /* The first makes the thread's arena, which glibc could size to fit the second. */
+    pa_free(allocate(SIZE));
     pa_free(allocate(2 * size));
 
     void **blocks = allocate_many(count, size);

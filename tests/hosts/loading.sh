@@ -66,7 +66,7 @@ int main(int argc, char **argv)
     return malloc_usable_size(allocate(1)) != 16;
 }
 END
-    cc -fno-pie -no-pie -o fixed fixed.c
+    cc -fno-pie -no-pie -o fixed fixed.c -ldl
     on_pyarena ./fixed "$hosts/plain.so"
 }
 

@@ -26,6 +26,7 @@ HOST_SUPPORT = \
     tests/hosts/support/blocks.c \
     tests/hosts/support/cases.c \
     tests/hosts/support/host.h \
+    tests/hosts/support/old_glibc.h \
     tests/hosts/support/process.c
 
 tests_hosts_host_CFLAGS = $(C_HOST_FLAGS)

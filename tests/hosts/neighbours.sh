@@ -39,11 +39,12 @@ valgrind_finds_only_real_errors() {
 gdb_runs_it_and_calls_malloc() {
     need gdb
     build_guest
-    on_glibc gdb -q -batch -ex run ./guest | grep -q '^ran' || skip "ptrace is not permitted here"
-    on_pyarena gdb -q -batch -ex 'break main' -ex run \
-        -ex 'print (long)malloc_usable_size((void *)malloc(1))' -ex continue ./guest >output
-    grep -x '.1 = 16' output
-    grep -x ran output
+    on_glibc gdb -q -batch -ex 'run >ran' ./guest || true
+    grep -qx ran ran || skip "ptrace is not permitted here"
+    on_pyarena gdb -q -batch -ex 'break main' -ex 'set environment PYARENA_REPORT=report' \
+        -ex 'run >ran' -ex 'print (long)pyarena_malloc(432)' -ex continue ./guest
+    grep -x ran ran
+    grep -E '^ +432 +1 +0 ' report
 }
 
 heaptrack_counts_the_same_leak() {

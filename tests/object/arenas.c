@@ -6,6 +6,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "../hosts/support/old_glibc.h"
 #include "node.h"
 #include "runner.h"
 #include "segment.h"

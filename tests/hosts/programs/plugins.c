@@ -109,14 +109,14 @@ CASE(libcs_pages_keep_their_protection, LIKE_GLIBC)
 {
     FILE *maps = fopen("/proc/self/maps", "r");
     char line[PATH_MAX], protection[5], previous[5] = "";
-    struct dl_find_object libc;
+    Dl_info libc, found;
 
     /* By address, since the unwinder brings a second copy of libc. */
-    EXPECT_EQUAL(_dl_find_object((void *)gnu_get_libc_version(), &libc), 0);
+    EXPECT(dladdr(gnu_get_libc_version(), &libc) != 0);
     while (fgets(line, sizeof line, maps) != NULL) {
         const void *start = (void *)strtoul(line, NULL, 16);
 
-        if (start < libc.dlfo_map_start || start >= libc.dlfo_map_end ||
+        if (dladdr(start, &found) == 0 || found.dli_fbase != libc.dli_fbase ||
             sscanf(line, "%*s %4s", protection) != 1)
             continue;
         if (strcmp(protection, previous) != 0)

@@ -9,6 +9,8 @@
 #include <stdint.h>
 #include <sys/types.h>
 
+#include "old_glibc.h"
+
 #ifdef __cplusplus
 extern "C" {
 #endif

@@ -16,6 +16,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "../../hosts/support/old_glibc.h"
+
 __attribute__((noinline)) static void *thread_body(void *unused)
 {
     big_frame();
