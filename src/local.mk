@@ -32,10 +32,13 @@ src_libcore_la_SOURCES = \
     src/small/arena.c src/small/arena.h \
     src/small/bin.c src/small/bin.h \
     src/small/geometry.h \
+    src/small/pages.c src/small/pages.h \
     src/small/pool.c src/small/pool.h \
     src/small/queues.c src/small/queues.h \
     src/small/release.c src/small/release.h \
+    src/small/stash.c src/small/stash.h \
     src/small/tables.c src/small/tables.h \
+    src/small/thinning.c src/small/thinning.h \
     src/small/watch.h \
     src/large/glibc.c src/large/glibc.h \
     src/large/ledger.c src/large/ledger.h \

@@ -12,6 +12,7 @@ void pa_cache_count_in(struct pa_cache *cache, struct pa_heap_entry *counters)
 {
     for (size_t index = 0; index < PA_CLASSES; index++) {
         cache->lists[index].allocs = &counters->allocs[index];
+        cache->lists[PA_FIRST_HOMEWARD_LIST + index].allocs = &counters->allocs[index];
         cache->lists[PA_CLASSES + index].allocs = &counters->medium_allocs[index];
     }
     /* Release: pairs with the acquire in pa_account_take. */
@@ -75,19 +76,15 @@ static void return_chunk(struct pa_cache *cache, void *block)
     pa_tops_return(block, usable, entry);
 }
 
-/* Says whether many of the blocks were among their pools' last. */
-static bool send_home(struct pa_cache *cache, size_t size_class, void **blocks, size_t count)
+static void send_home(struct pa_cache *cache, size_t size_class, void **blocks, size_t count)
 {
     if (size_class >= PA_CLASSES) {
         for (size_t i = 0; i < count; i++)
             return_chunk(cache, blocks[i]);
-        return false;
+        return;
     }
-
-    const struct pa_given given = pa_bins_give(cache->index, size_class, blocks, count);
-
-    pa_counter_add(&cache->counters->remote_frees, given.remote_blocks);
-    return given.draining_pools >= 2 && given.draining_pools * 8 > count;
+    pa_counter_add(&cache->counters->remote_frees,
+                   pa_bins_give(cache->index, size_class, blocks, count));
 }
 
 void pa_cache_send_home(struct pa_cache *cache, size_t size_class, void *block)
@@ -194,11 +191,7 @@ static PA_NOINLINE void shed_half(struct pa_cache *cache, size_t size_class, boo
     if (count != 0 && passes_on && pa_transfer_put(size_class, blocks, count)) {
         pa_counter_add(&cache->counters->remote_frees, size_class < PA_CLASSES ? count : 0);
     } else if (count != 0) {
-        /* At the end of a teardown in random order, each cached block would keep a whole pool. */
-        if (send_home(cache, size_class, blocks, count) && capacity > PA_LIST_MIN) {
-            flush_list(cache, size_class, PA_MAX(capacity / 4, PA_LIST_MIN));
-            return;
-        }
+        send_home(cache, size_class, blocks, count);
         /* Nobody is taking them, so this may be a teardown too. */
         if (passes_on)
             flush_transfer(cache, size_class);
@@ -218,11 +211,38 @@ bool pa_cache_make_room(struct pa_cache *cache, size_t size_class)
     return list->room != 0;
 }
 
+static void flush_homeward(struct pa_cache *cache, size_t size_class, uint16_t new_capacity)
+{
+    struct pa_free_list *list = &cache->lists[PA_FIRST_HOMEWARD_LIST + size_class];
+
+    send_all_home(cache, size_class, &list->first);
+    list->room = list->capacity = new_capacity;
+}
+
+bool pa_cache_send_homeward(struct pa_cache *cache, size_t size_class)
+{
+    struct pa_free_list *homeward = &cache->lists[PA_FIRST_HOMEWARD_LIST + size_class];
+    const struct pa_free_list *list = &cache->lists[size_class];
+
+    flush_homeward(cache, size_class, cache->budget != 0 ? PA_HOMEWARD_BLOCKS : 0);
+    /* Only sparse pools' blocks are being freed, and none allocated. At the end of such a teardown,
+     * each cached block would keep a whole pool. */
+    if (list->first != NULL && homeward->first_seen == (uint32_t)(uintptr_t)list->first) {
+        flush_list(cache, size_class, list->capacity);
+        flush_transfer(cache, size_class);
+    }
+    homeward->first_seen = (uint32_t)(uintptr_t)list->first;
+    return homeward->room != 0;
+}
+
 void pa_cache_flush(struct pa_cache *cache, size_t first_class)
 {
     for (size_t size_class = first_class; size_class < PA_CACHED_CLASSES; size_class++) {
         if (cache->lists[size_class].capacity != 0)
             flush_list(cache, size_class, 0);
+        if (size_class < PA_CLASSES &&
+            cache->lists[PA_FIRST_HOMEWARD_LIST + size_class].capacity != 0)
+            flush_homeward(cache, size_class, 0);
     }
     if (first_class == 0) {
         cache->capacity_bytes = 0;

@@ -15,12 +15,15 @@ struct pa_free_list {
     uint32_t reciprocal; /* Small classes: a copy of what free needs, in the line that it reads. */
     uint16_t capacity;
     bool overflowed; /* Since it last grew. */
-    int32_t drawn; /* Blocks taken in less blocks given up. Below zero, they are other threads'. */
+    union {
+        int32_t drawn; /* Blocks taken in less those given up. Below zero, they are others'. */
+        uint32_t first_seen; /* Homeward lists: the low bits of `first` in the class's own list. */
+    };
 };
 
 /* Only its thread writes a cache. */
 struct pa_cache {
-    struct pa_free_list lists[PA_CACHED_CLASSES];
+    struct pa_free_list lists[PA_CACHED_CLASSES + PA_CLASSES]; /* The homeward ones last. */
     struct pa_heap_entry *counters;
     size_t capacity_bytes; /* The sum over the lists. */
     size_t claimed;        /* Its part of PA_CACHE_BUDGET_IN_ALL, beyond PA_CACHE_BUDGET_MIN. */
@@ -38,6 +41,9 @@ bool pa_cache_refill(struct pa_cache *cache, size_t size_class);
 
 /* The list is full. Says whether it now has room. */
 bool pa_cache_make_room(struct pa_cache *cache, size_t size_class);
+
+/* Empties a class's homeward list, and says whether it now has room. */
+bool pa_cache_send_homeward(struct pa_cache *cache, size_t size_class);
 
 /* Sends one block, which is in no list, straight to its pool or to glibc. */
 void pa_cache_send_home(struct pa_cache *cache, size_t size_class, void *block);

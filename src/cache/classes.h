@@ -9,11 +9,12 @@
 #ifndef PYARENA_CACHE_CLASSES_H
 #define PYARENA_CACHE_CLASSES_H
 
-#include "small/geometry.h"
+#include "small/tables.h"
 #include "util/misuse.h"
 #include "util/seal.h"
 
 enum { PA_FAST_CLASSES = 2 * PA_CLASSES, PA_CACHED_CLASSES = PA_FAST_CLASSES + 40 };
+_Static_assert((int)PA_CACHED_CLASSES == (int)PA_FIRST_HOMEWARD_LIST, "those lists come next");
 
 #define PA_FAST_MAX (PA_FAST_CLASSES * PA_ALIGNMENT)
 

@@ -9,7 +9,7 @@
 
 /* A stack, in which each block links to the one beneath. The slots let a taker fetch a whole batch
  * from the other core at once, rather than link by link. `lock` guards it, but `count` and `wanted`
- * may be read without it, as hints. */
+ * may be read without it, as hints. Batches do not queue for it: they can go by the bins. */
 static struct transfer_list {
     _Alignas(PA_CACHE_LINE) struct pa_lock lock;
     uint32_t count;
@@ -45,12 +45,10 @@ void pa_transfer_init(void)
     pa_region_init(&slots.region, SLOTS_SIZE);
 }
 
+/* Lets go of the list's lock. */
 static PA_NOINLINE struct pa_chain take(size_t size_class, size_t most)
 {
     struct transfer_list *list = &lists[size_class];
-
-    pa_lock_acquire(&list->lock);
-
     const size_t count = PA_MIN(most, list->count);
     void *const *const blocks = slots_of(size_class) + list->count - count;
     const struct pa_chain chain = {count != 0 ? blocks[count - 1] : NULL, count};
@@ -71,7 +69,7 @@ struct pa_chain pa_transfer_take(size_t size_class, size_t most)
 {
     struct transfer_list *list = &lists[size_class];
 
-    if (PA_PEEK(list->count) != 0)
+    if (PA_PEEK(list->count) != 0 && pa_lock_try_briefly(&list->lock))
         return take(size_class, most);
     /* Threads that all grow then share the line, instead of passing it round. */
     if (!PA_PEEK(list->wanted))
@@ -81,7 +79,10 @@ struct pa_chain pa_transfer_take(size_t size_class, size_t most)
 
 void *pa_transfer_take_all(size_t size_class)
 {
-    return PA_PEEK(lists[size_class].count) != 0 ? take(size_class, SIZE_MAX).first : NULL;
+    if (PA_PEEK(lists[size_class].count) == 0)
+        return NULL;
+    pa_lock_acquire(&lists[size_class].lock);
+    return take(size_class, SIZE_MAX).first;
 }
 
 bool pa_transfer_is_wanted(size_t size_class)
@@ -95,9 +96,8 @@ bool pa_transfer_put(size_t size_class, void *const *blocks, size_t count)
     const size_t room =
         PA_MIN(PA_TRANSFER_SLOTS, PA_TRANSFER_BYTES / pa_cached_class_size(size_class));
 
-    if (!PA_PEEK(slots.mapped) && !map_slots())
+    if ((!PA_PEEK(slots.mapped) && !map_slots()) || !pa_lock_try_briefly(&list->lock))
         return false;
-    pa_lock_acquire(&list->lock);
 
     const bool fits = list->count + count <= PA_MAX(room, count);
 

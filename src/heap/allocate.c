@@ -177,7 +177,8 @@ static PA_NOINLINE void *reallocate_slow(void *block, size_t size, const void *c
 /* The block has been checked, so it need not go through free. */
 static PA_NOINLINE void *move_small(void *block, size_t size_class, size_t size, const void *caller)
 {
-    struct pa_free_list *list = &pa_thread_heap->cache.lists[size_class];
+    struct pa_free_list *list =
+        &pa_thread_heap->cache.lists[PA_PEEK(pa_tables.keys[pa_pool_index(block)].list)];
     const size_t usable = pa_class_size(size_class);
     void *moved = list->room != 0 ? pa_try_allocate(size) : NULL;
 

@@ -84,7 +84,7 @@ PA_INLINE void pa_free(void *block)
         return;
     }
 
-    struct pa_free_list *list = &pa_thread_heap->cache.lists[key->size_class];
+    struct pa_free_list *list = &pa_thread_heap->cache.lists[PA_PEEK_FAST(key->list)];
 
     if (PA_LIKELY(pa_is_ordinary(list, key, block) && list->room != 0)) {
         pa_list_push(list, block);

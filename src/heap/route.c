@@ -206,15 +206,16 @@ size_t pa_route_check(void *block)
     return pa_is_small(block) ? pa_class_size(check_small(block)) : check_large(block).usable;
 }
 
-static void free_to_cache(void *block, size_t size_class, size_t usable)
+static void free_to_cache(void *block, size_t size_class, size_t list, size_t usable)
 {
     struct pa_heap *heap = pa_heap_enter_to_free();
     struct pa_cache *cache = &heap->cache;
-    const bool is_full = cache->lists[size_class].room == 0;
+    const bool is_full = cache->lists[list].room == 0;
 
     pa_count_free(cache, size_class, usable);
-    if (!is_full || pa_cache_make_room(cache, size_class)) {
-        pa_list_push(&cache->lists[size_class], block);
+    if (!is_full || (list == size_class ? pa_cache_make_room(cache, size_class)
+                                        : pa_cache_send_homeward(cache, size_class))) {
+        pa_list_push(&cache->lists[list], block);
     } else {
         pa_seal(block, NULL);
         pa_cache_send_home(cache, size_class, block);
@@ -251,7 +252,7 @@ void pa_route_free(void *block)
 
         if (pa_pool_may_watch(block))
             pa_sampler_forget(block);
-        free_to_cache(block, size_class, 0);
+        free_to_cache(block, size_class, PA_PEEK(pa_tables.keys[pa_pool_index(block)].list), 0);
         return;
     }
 
@@ -260,7 +261,8 @@ void pa_route_free(void *block)
     pa_sampler_forget(block);
     if (!chunk.mapped && pa_chunk_is_cacheable(chunk.usable) &&
         pa_chunk_looks_live(block, chunk.usable))
-        free_to_cache(block, pa_class_of_chunk(chunk.usable), chunk.usable);
+        free_to_cache(block, pa_class_of_chunk(chunk.usable), pa_class_of_chunk(chunk.usable),
+                      chunk.usable);
     else
         free_to_glibc(block, chunk);
 }

@@ -5,7 +5,7 @@
 #include "os/syscall.h"
 
 /* Holders leave within a microsecond or so unless they are preempted; sleeping costs far more. */
-enum { SPINS = 256 };
+enum { SPINS = 256, BRIEF_SPINS = 32 };
 
 PA_THREAD_LOCAL unsigned pa_locks_held;
 
@@ -28,6 +28,15 @@ void pa_lock_wait(struct pa_lock *lock)
     /* Acquire: pairs with the release in pa_lock_release. */
     while (__atomic_exchange_n(&lock->state, PA_LOCK_AWAITED, __ATOMIC_ACQUIRE) != PA_LOCK_FREE)
         PA_SYSCALL(futex, &lock->state, FUTEX_WAIT_PRIVATE, PA_LOCK_AWAITED);
+}
+
+bool pa_lock_try_briefly(struct pa_lock *lock)
+{
+    for (int spin = 0; spin < BRIEF_SPINS; spin++, relax()) {
+        if (PA_PEEK(lock->state) == PA_LOCK_FREE && pa_lock_try(lock))
+            return true;
+    }
+    return false;
 }
 
 void pa_lock_wake(struct pa_lock *lock)

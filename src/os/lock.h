@@ -40,6 +40,9 @@ PA_INLINE bool pa_lock_try(struct pa_lock *lock)
     return false;
 }
 
+/* Waits for about as long as one holder takes, and never sleeps. */
+bool pa_lock_try_briefly(struct pa_lock *lock);
+
 PA_INLINE void pa_lock_acquire(struct pa_lock *lock)
 {
     pa_locks_held++;

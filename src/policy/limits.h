@@ -15,6 +15,8 @@
 enum { PA_LIST_MIN = 8, PA_LIST_MAX = 2048 };
 #define PA_LIST_BATCH_BYTES (32 * PA_KIB)
 #define PA_LIST_EARNED_BYTES (256 * PA_KIB)
+/* The blocks of draining pools go home in batches of this many. Each may be its pool's last. */
+enum { PA_HOMEWARD_BLOCKS = 16 };
 /* A transfer list holds what is in flight between a producer and a consumer. */
 enum { PA_TRANSFER_SLOTS = 1024 };
 #define PA_TRANSFER_BYTES (128 * PA_KIB)
@@ -48,6 +50,10 @@ enum { PA_PEAK_PERIODS = 6 };
 /* What has been earned loses this part in each period, and so halves in 11 s. */
 enum { PA_EARNED_DECAY = 64 };
 
+/* Sparse pools are visited this often, and thinned at the third visit: after as long as the reserve
+ * lasts, so a heap that refills sooner pays nothing. */
+#define PA_THINNING_INTERVAL (PA_PEAK_PERIODS * PA_RESERVE_PERIOD / 3)
+
 /* Big blocks. glibc moves them from mappings into its arenas once it has seen one freed, which
  * makes reusing them free of faults. But many of them, spread over several arenas, leave holes that
  * add a quarter to the peak. So while they total more than this, and for a while after, they stay
@@ -57,9 +63,10 @@ enum { PA_EARNED_DECAY = 64 };
 #define PA_BIG_BLOCKS_MAPPED_FOR (2 * PA_SECOND)
 
 /* Pauses. The kernel takes about 0.1 ms to release a MiB, and 1 to 5 us for each system call. One
- * call to malloc or free releases at most about this much, and visits this many chunks. */
+ * call to malloc or free releases at most about this much, and visits this many chunks or
+ * thins this many pools. */
 #define PA_STEP_BYTES (16 * PA_MIB)
-enum { PA_STEP_CHUNKS = 256 };
+enum { PA_STEP_CHUNKS = 256, PA_STEP_POOLS = 1024 };
 /* malloc_trim reaches every arena, but visits every free chunk in one pause. There are no more of
  * those than chunks in use, so up to the first of these counts it is preferred to a sweep. Up to
  * the second it is the last resort, when no thread of an arena has come to sweep it in time. */

@@ -9,6 +9,8 @@
 #include "small/arena.h"
 #include "small/bin.h"
 #include "small/release.h"
+#include "small/stash.h"
+#include "small/thinning.h"
 #include "telemetry/ring.h"
 #include "util/settings.h"
 
@@ -22,6 +24,10 @@ static struct {
     bool maps_big_blocks;
     bool forked;
     bool unfinished;
+    bool thinning;
+    uint64_t next_thinning;
+    uint64_t next_drain; /* Of the stashes. */
+    size_t released_in_pools;
     uint64_t mapping_until; /* Big blocks stay in mappings until then. */
 } policy;
 
@@ -50,10 +56,12 @@ static void end_review(struct pa_ledger_totals large)
         PA_IDLE_FLOOR + PA_SPARE_BYTES + policy.reserve.earned + large.level / PA_USED_PER_SPARE;
 
     PA_POKE(pa_segment->heap_bytes,
-            (small.used_pools + small.dirty_pools) * PA_POOL_SIZE + large.level + large.mapped);
+            (small.used_pools + small.dirty_pools) * PA_POOL_SIZE -
+                PA_MIN(policy.released_in_pools, small.used_pools * PA_POOL_SIZE) + large.level +
+                large.mapped);
     PA_POKE(policy.pools_seen, small.used_pools);
     PA_POKE(policy.highest_level, PA_MAX(policy.highest_level, large.level + large.idle));
-    set_prefault(small.used_pools);
+    set_prefault(pa_subtract_or_zero(small.used_pools, pa_stashes_count()));
     /* A power of two, so that it seldom changes. */
     pa_tuning_set_trim_threshold((size_t)2 << pa_highest_bit(most_kept));
     pa_lock_release(&policy.lock);
@@ -115,6 +123,24 @@ static bool release_pools(size_t excess)
     return released != 0 && released < excess;
 }
 
+/* The work on pools that goes by the clock. Says whether there is more. */
+static bool age_pools(uint64_t now)
+{
+    if (policy.thinning || now >= policy.next_thinning) {
+        if (!policy.thinning)
+            policy.next_thinning = now + PA_THINNING_INTERVAL;
+        policy.thinning = pa_thin_some(PA_STEP_POOLS);
+    }
+    if (now >= policy.next_drain) {
+        policy.next_drain = now + PA_TICK_INTERVAL;
+        pa_stashes_drain(false);
+        policy.released_in_pools = 0;
+        for (size_t size_class = 0; size_class < PA_CLASSES; size_class++)
+            policy.released_in_pools += pa_bins_released_pages(size_class) * PA_POOL_PAGE_UNIT;
+    }
+    return policy.thinning;
+}
+
 bool pa_policy_review(struct pa_ledger_user *user, uint64_t now)
 {
     pa_ledger_report(user);
@@ -123,6 +149,7 @@ bool pa_policy_review(struct pa_ledger_user *user, uint64_t now)
         return false;
 
     const int saved_errno = errno;
+    const bool thins = age_pools(now);
     const struct pa_arena_totals small = pa_arenas_totals();
     const struct pa_ledger_totals large = pa_ledger_read(PA_ALL_ENTRIES);
     const size_t used = small.used_pools * PA_POOL_SIZE + large.level + large.mapped;
@@ -143,7 +170,7 @@ bool pa_policy_review(struct pa_ledger_user *user, uint64_t now)
     const bool has_more = excess != 0 && !purges && release_pools(excess);
 
     policy.reserve.released[PA_LARGE_HALF] += purged + unmapped;
-    PA_POKE(policy.unfinished, has_more || unmapped != 0 || pa_purge_is_unfinished());
+    PA_POKE(policy.unfinished, thins || has_more || unmapped != 0 || pa_purge_is_unfinished());
     end_review(large);
     errno = saved_errno;
     return purged != 0;
@@ -154,8 +181,9 @@ bool pa_policy_trim(size_t pad)
     const int saved_errno = errno;
 
     pa_lock_acquire(&policy.lock);
+    pa_stashes_drain(true);
 
-    const size_t released = pa_arenas_release(SIZE_MAX);
+    const size_t released = pa_arenas_release(SIZE_MAX) + pa_thin_all();
     const size_t unmapped = pa_mappings_release(SIZE_MAX);
     const bool trimmed = pa_purge_all(pad) != 0;
 
@@ -182,6 +210,7 @@ void pa_policy_make_way(void)
     const int saved_errno = errno;
 
     pa_lock_acquire(&policy.lock);
+    pa_stashes_drain(true);
     pa_arenas_shrink();
     pa_mappings_release(SIZE_MAX);
     if (pa_tuning_is_ours() && pa_ledger_read(PA_ALL_ENTRIES).idle + pa_sweep_borrowed_bytes() != 0)
@@ -199,6 +228,9 @@ void pa_policy_after_fork(void)
         pa_sweep_abandon();
     pa_lock_acquire(&policy.lock);
     policy.forked = true;
+    /* Not at once: a short child would only copy the pages of the tables. */
+    policy.thinning = false;
+    policy.next_thinning = policy.next_drain = pa_clock_now() + PA_THINNING_INTERVAL;
     policy.inherited_pools = SIZE_MAX;
     end_review(pa_ledger_read(PA_ALL_ENTRIES));
 }

@@ -2,7 +2,7 @@
 
 #include "small/arena.h"
 #include "small/bin.h"
-#include "small/pool.h"
+#include "small/stash.h"
 #include "thread/registry.h"
 
 static void sum_heaps(struct pa_account *account)
@@ -37,16 +37,19 @@ static void sum_classes(struct pa_account *account)
     for (size_t size_class = 0; size_class < PA_CLASSES; size_class++) {
         const size_t pools = pa_bins_pools(size_class);
         const size_t size = pa_class_size(size_class);
-        const uint64_t blocks = pools * pa_class_capacity[size_class];
+        const size_t released =
+            PA_MIN(pa_bins_released_pages(size_class) * PA_POOL_PAGE_UNIT, pools * PA_POOL_SIZE);
+        const uint64_t blocks = pa_resident_blocks(pools, released, PA_POOL_SIZE, size);
         const uint64_t live = PA_MIN(
             pa_subtract_or_zero(record->allocs[size_class], record->frees[size_class]), blocks);
 
         record->pools[size_class] = (uint32_t)pools;
+        record->released_pages[size_class] = (uint32_t)(released / PA_POOL_PAGE_UNIT);
         account->live_blocks[size_class] = live;
         account->free_blocks[size_class] = blocks - live;
         account->bytes.live += live * size;
         account->bytes.free_blocks += (blocks - live) * size;
-        account->bytes.overhead += pools * PA_POOL_SIZE - blocks * size;
+        account->bytes.overhead += pools * PA_POOL_SIZE - released - blocks * size;
     }
 }
 
@@ -59,7 +62,7 @@ static void sum_arenas(struct pa_account *account)
         PA_MAX((totals.arenas + PA_SNAPSHOT_GROUPS - 1) / PA_SNAPSHOT_GROUPS, 1);
 
     record->arenas = (uint32_t)totals.arenas;
-    record->empty_pools = (uint32_t)totals.dirty_pools;
+    record->empty_pools = (uint32_t)(totals.dirty_pools + pa_stashes_count());
     record->arenas_per_group = (uint32_t)per_group;
     for (size_t first = 0; first < totals.arenas; first += per_group) {
         const size_t count = PA_MIN(per_group, totals.arenas - first);
@@ -70,7 +73,7 @@ static void sum_arenas(struct pa_account *account)
         record->used_pools[first / per_group] =
             (uint8_t)(PA_ARENA_POOLS - empty / PA_MAX(count, 1));
     }
-    bytes->empty_pools = totals.dirty_pools * PA_POOL_SIZE;
+    bytes->empty_pools = record->empty_pools * PA_POOL_SIZE;
 
     const uint64_t resident =
         bytes->live + bytes->free_blocks + bytes->overhead + bytes->empty_pools;

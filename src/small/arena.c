@@ -155,34 +155,41 @@ void pa_arenas_set_prefault(size_t bytes, bool huge_pages)
     PA_POKE(prefault_huge_pages, huge_pages);
 }
 
-size_t pa_arenas_take_pool(void)
+size_t pa_arenas_take_pools(uint32_t *pools, size_t most)
 {
-    size_t pool = PA_NO_POOL;
+    size_t count = 0;
 
     pa_lock_acquire(&pa_arenas.lock);
 
     struct pa_arena *arena = pa_arenas.dirty != 0 ? pa_queues_fullest() : await_resident();
 
     if (arena != NULL) {
-        const unsigned position = pa_lowest_bit(arena->dirty);
+        uint64_t left = arena->dirty;
 
-        pa_arena_refile(arena, arena->empty & ~pa_bit(position), arena->dirty & ~pa_bit(position));
-        PA_POKE(pa_arenas.used, pa_arenas.used + 1);
-        pool = pa_arena_index(arena) * PA_ARENA_POOLS + position;
+        count = PA_MIN(most, arena->dirty_count);
+        for (size_t i = count; i-- > 0; left &= left - 1)
+            pools[i] = (uint32_t)(pa_arena_index(arena) * PA_ARENA_POOLS + pa_lowest_bit(left));
+        pa_arena_refile(arena, arena->empty & ~(arena->dirty ^ left), left);
+        PA_POKE(pa_arenas.used, pa_arenas.used + count);
     }
     pa_lock_release(&pa_arenas.lock);
-    return pool;
+    return count;
 }
 
-void pa_arenas_give_pools(const uint32_t *pools, size_t count)
+void pa_arenas_give_pools(const uint32_t *pools, size_t count, bool resident)
 {
     pa_lock_acquire(&pa_arenas.lock);
-    for (size_t i = 0; i < count; i++) {
-        struct pa_arena *arena = &pa_tables.arenas[pools[i] / PA_ARENA_POOLS];
-        const uint64_t pool = pa_bit(pools[i] % PA_ARENA_POOLS);
+    for (size_t i = 0; i < count;) {
+        const size_t index = pools[i] / PA_ARENA_POOLS;
+        struct pa_arena *arena = &pa_tables.arenas[index];
+        uint64_t given = 0;
 
-        PA_ASSERT((arena->empty & pool) == 0);
-        pa_arena_refile(arena, arena->empty | pool, arena->dirty | pool);
+        for (; i < count && pools[i] / PA_ARENA_POOLS == index; i++)
+            given |= pa_bit(pools[i] % PA_ARENA_POOLS);
+        PA_ASSERT((arena->empty & given) == 0);
+        if (!resident)
+            pa_arena_publish(arena, given, PA_POOL_RELEASED);
+        pa_arena_refile(arena, arena->empty | given, arena->dirty | (resident ? given : 0));
     }
     PA_POKE(pa_arenas.used, pa_arenas.used - count);
     pa_lock_release(&pa_arenas.lock);

@@ -4,25 +4,24 @@
 
 #include "small/tables.h"
 
-#define PA_NO_POOL SIZE_MAX
-
 struct pa_arena_totals {
     size_t arenas;
-    size_t used_pools;
+    size_t used_pools;       /* With the stashed ones. */
     size_t dirty_pools;      /* Empty and resident. */
     size_t releasable_pools; /* The dirty ones that fill whole pages. */
     size_t fresh_pools;      /* How many have ever been made resident. */
 };
 
-/* Returns PA_NO_POOL if the arenas cannot grow. Hold no bin's lock, here or below. */
-size_t pa_arenas_take_pool(void);
+/* Takes up to `most` pools of one arena, the lowest last, and returns how many: 0 if the arenas
+ * cannot grow. Hold no bin's lock, here or below. */
+size_t pa_arenas_take_pools(uint32_t *pools, size_t most);
 
 /* When no empty pool is resident, makes up to this many bytes resident at once, or a huge page if
  * it is asked for and fits. With 0 and false, pages come one fault at a time. */
 void pa_arenas_set_prefault(size_t bytes, bool huge_pages);
 
-/* The pools stay resident until pa_arenas_release. */
-void pa_arenas_give_pools(const uint32_t *pools, size_t count);
+/* Those that are `resident` stay so until pa_arenas_release. */
+void pa_arenas_give_pools(const uint32_t *pools, size_t count, bool resident);
 
 /* For when addresses have run out: unmaps the empty arenas at the end of the range. */
 void pa_arenas_shrink(void);

@@ -1,7 +1,9 @@
 #include "small/bin.h"
 
 #include "small/arena.h"
+#include "small/pages.h"
 #include "small/pool.h"
+#include "small/stash.h"
 #include "small/watch.h"
 #include "telemetry/segment.h"
 #include "util/misuse.h"
@@ -10,11 +12,8 @@
  * Any sooner, and busy threads would share cache lines for the sake of little memory. */
 enum { SURPLUS_POOLS = 16 };
 
-/* A pool is nearly empty with fewer blocks out than this, or than an eighth of its capacity. */
-enum { DRAINING_BLOCKS = 16 };
-
 struct pa_bin pa_bins[1 + PA_MAX_SHARDS * PA_CLASSES];
-size_t pa_shard_count;
+bool pa_pools_are_draining;
 
 /* Hints, changed atomically: the shards with a surplus in each class, and the bins with any pool.
  */
@@ -34,7 +33,7 @@ struct returns {
     void **blocks;
     size_t count;
     size_t heap;
-    struct pa_given given;
+    size_t remote_count;
     size_t emptied_count;
     uint32_t emptied[PA_MAX_BATCH];
 };
@@ -73,6 +72,29 @@ static void change_pool_count(struct pa_bin *bin, int change)
     PA_POKE(bin->pools, pools);
 }
 
+static struct pa_list *list_for(size_t number, size_t out)
+{
+    return &pa_bins[number].used[pa_fill_rank(out, pa_bin_class(number))];
+}
+
+static struct pa_list *fullest_list(struct pa_bin *bin)
+{
+    for (size_t rank = 0; rank < PA_FILL_RANKS; rank++) {
+        if (bin->used[rank].first != NULL)
+            return &bin->used[rank];
+    }
+    return NULL;
+}
+
+static PA_NOINLINE void stop_draining(struct pa_bin *bin, size_t index)
+{
+    if (pa_tables.pools[index].released != 0) {
+        pa_bin_note_released(bin, -(ptrdiff_t)pa_released_bytes(&pa_tables.pools[index]));
+        pa_pages_restore(index, true);
+    }
+    pa_pool_set_phase(index, PA_POOL_FILLING);
+}
+
 /* Stops after carving, so that the new blocks come last. */
 static void draw_locked(size_t number, struct batch *batch)
 {
@@ -81,18 +103,24 @@ static void draw_locked(size_t number, struct batch *batch)
     size_t count = 0;
     size_t carved = 0;
 
-    while (bin->used.first != NULL && count < batch->most && carved == 0) {
-        struct pa_pool *pool = PA_MEMBER_OF(bin->used.first, struct pa_pool, link);
+    for (struct pa_list *list; count < batch->most && carved == 0 && (list = fullest_list(bin));) {
+        struct pa_pool *pool = PA_MEMBER_OF(list->first, struct pa_pool, link);
         const size_t index = (size_t)(pool - pa_tables.pools);
 
         PA_ASSERT(pool->bin == number && pool->out < pa_class_capacity[size_class]);
+        if (PA_UNLIKELY(pool->phase != PA_POOL_FILLING))
+            stop_draining(bin, index);
         count += pa_pool_take_freed(index, batch->blocks + count, batch->most - count);
         carved = pa_pool_carve(index, size_class, batch->blocks + count, batch->most - count);
         count += carved;
         PA_POKE(pool->last_heap, (uint16_t)batch->heap);
-        if (pool->out == pa_class_capacity[size_class])
-            pa_list_remove(&bin->used, &pool->link);
-        pa_pool_publish(index, PA_POOL_FIRST_CLASS + size_class, pool->out);
+        if (pool->out == pa_class_capacity[size_class]) {
+            pa_list_remove(list, &pool->link);
+        } else if (list_for(number, pool->out) != list) {
+            pa_list_remove(list, &pool->link);
+            pa_list_prepend(list_for(number, pool->out), &pool->link);
+        }
+        pa_pool_publish_used(index, size_class);
     }
     bin->out += count;
     batch->taken = (struct pa_taken){count, count - carved};
@@ -109,14 +137,14 @@ static bool draw(size_t number, struct batch *batch)
 static void draw_from_new_pool(size_t number, struct batch *batch)
 {
     struct pa_bin *bin = &pa_bins[number];
-    const size_t index = pa_arenas_take_pool();
+    const size_t index = pa_stash_take(batch->heap & (pa_shard_count - 1));
 
     if (index == PA_NO_POOL)
         return;
     pa_pool_open(index, pa_bin_class(number));
     pa_lock_acquire(&bin->lock);
     PA_POKE(pa_tables.pools[index].bin, (uint16_t)number);
-    pa_list_prepend(&bin->used, &pa_tables.pools[index].link);
+    pa_list_prepend(&bin->used[0], &pa_tables.pools[index].link);
     change_pool_count(bin, 1);
     draw_locked(number, batch);
     unlock_bin(number);
@@ -139,27 +167,43 @@ struct pa_taken pa_bins_take(size_t heap, size_t size_class, void **blocks, size
     return batch.taken;
 }
 
-/* Moves a pool between the three states, now that `count` of its blocks are back. */
+/* The pool is sparse, and has just had blocks back. */
+static void drain(const struct pa_bin *bin, size_t index)
+{
+    const unsigned phase = pa_tables.pools[index].phase;
+
+    if (phase == PA_POOL_THINNED || (phase == PA_POOL_FILLING && bin->has_surplus)) {
+        pa_pool_set_phase(index, phase == PA_POOL_THINNED ? PA_POOL_RIPE : PA_POOL_DRAINING);
+        pa_bins_note_draining();
+    }
+}
+
+/* Moves a pool between the states and the ranks, now that `count` of its blocks are back. */
 PA_INLINE void credit_pool(size_t number, size_t index, size_t count, struct returns *returns)
 {
     struct pa_bin *bin = &pa_bins[number];
     struct pa_pool *pool = &pa_tables.pools[index];
     const size_t capacity = pa_class_capacity[pa_bin_class(number)];
+    struct pa_list *from = pool->out < capacity ? list_for(number, pool->out) : NULL;
+    struct pa_list *to = pool->out > count ? list_for(number, pool->out - count) : NULL;
 
     PA_ASSERT(count <= pool->out && pool->out <= pool->carved && pool->carved <= capacity);
-    if (pool->out == capacity)
-        pa_list_append(&bin->used, &pool->link);
     pool->out = (uint16_t)(pool->out - count);
-    returns->given.draining_pools += pool->out < PA_MIN(capacity / 8, DRAINING_BLOCKS);
     if (pool->last_heap != returns->heap)
-        returns->given.remote_blocks += count;
-    if (PA_LIKELY(pool->out != 0)) {
-        pa_pool_publish(index, PA_POOL_FIRST_CLASS + pa_bin_class(number), pool->out);
+        returns->remote_count += count;
+    if (from != to && from != NULL)
+        pa_list_remove(from, &pool->link);
+    if (from != to && to != NULL)
+        pa_list_append(to, &pool->link);
+    if (PA_LIKELY(to != NULL)) {
+        if (to != &bin->used[0])
+            drain(bin, index);
+        pa_pool_publish_used(index, pa_bin_class(number));
         return;
     }
-    pa_list_remove(&bin->used, &pool->link);
     PA_POKE(pool->bin, 0);
     change_pool_count(bin, -1);
+    pa_bin_note_released(bin, -(ptrdiff_t)pa_released_bytes(pool));
     returns->emptied[returns->emptied_count++] = (uint32_t)index;
 }
 
@@ -192,7 +236,25 @@ static void give_to_bin(size_t number, struct returns *returns)
     unlock_bin(number);
 }
 
-struct pa_given pa_bins_give(size_t heap, size_t size_class, void **blocks, size_t count)
+/* An arena's pool is resident or it is not, so one that has lost some pages loses the rest. */
+static void close_pools(size_t shard, uint32_t *pools, size_t count)
+{
+    size_t resident = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t index = pools[i];
+        const bool was_thinned = pa_tables.pools[index].released != 0;
+
+        pa_pool_close(index);
+        if (PA_UNLIKELY(was_thinned) && pa_os_release(pa_pool_address(index), PA_POOL_SIZE))
+            pa_arenas_give_pools(&index, 1, false);
+        else
+            pools[resident++] = index;
+    }
+    pa_stash_give(shard, pools, resident);
+}
+
+size_t pa_bins_give(size_t heap, size_t size_class, void **blocks, size_t count)
 {
     struct returns returns;
 
@@ -201,7 +263,7 @@ struct pa_given pa_bins_give(size_t heap, size_t size_class, void **blocks, size
     returns.count = count;
     returns.heap = heap;
     returns.emptied_count = 0;
-    returns.given = (struct pa_given){0};
+    returns.remote_count = 0;
     while (returns.count != 0) {
         const size_t number = PA_PEEK(pa_tables.pools[pa_pool_index(blocks[0])].bin);
 
@@ -210,11 +272,9 @@ struct pa_given pa_bins_give(size_t heap, size_t size_class, void **blocks, size
             pa_misuse("double free", blocks[0], pa_class_size(size_class));
         give_to_bin(number, &returns);
     }
-    for (size_t i = 0; i < returns.emptied_count; i++)
-        pa_pool_close(returns.emptied[i]);
     if (returns.emptied_count != 0)
-        pa_arenas_give_pools(returns.emptied, returns.emptied_count);
-    return returns.given;
+        close_pools(heap & (pa_shard_count - 1), returns.emptied, returns.emptied_count);
+    return returns.remote_count;
 }
 
 size_t pa_bins_open(void)
@@ -250,6 +310,15 @@ size_t pa_bins_pools(size_t size_class)
     return pools;
 }
 
+size_t pa_bins_released_pages(size_t size_class)
+{
+    size_t pages = 0;
+
+    for (size_t shard = 0; shard < pa_shard_count; shard++)
+        pages += PA_PEEK(pa_bins[pa_bin_number(shard, size_class)].released_pages);
+    return pages;
+}
+
 size_t pa_bins_out(size_t size_class)
 {
     size_t out = 0;
@@ -270,7 +339,7 @@ void pa_bins_republish(void)
             const struct pa_pool *pool = &pa_tables.pools[index];
 
             if (pool->bin != 0)
-                pa_pool_publish(index, PA_POOL_FIRST_CLASS + pa_bin_class(pool->bin), pool->out);
+                pa_pool_publish_used(index, pa_bin_class(pool->bin));
         }
     }
 }
@@ -285,23 +354,26 @@ static void rebuild(size_t number)
 
         if (pool->bin != number)
             continue;
+        if (pool->released != 0)
+            pa_pages_restore(index, false);
         pa_pool_repair(index);
         if (pool->out == 0) {
             pool->bin = 0;
             pa_pool_close(index);
-            pa_arenas_give_pools(&(uint32_t){(uint32_t)index}, 1);
+            pa_arenas_give_pools(&(uint32_t){(uint32_t)index}, 1, true);
             continue;
         }
-        pa_pool_publish(index, PA_POOL_FIRST_CLASS + pa_bin_class(number), pool->out);
+        pa_pool_publish_used(index, pa_bin_class(number));
         bin->pools++;
         bin->out += pool->out;
         if (pool->out < pa_class_capacity[pa_bin_class(number)])
-            pa_list_append(&bin->used, &pool->link);
+            pa_list_append(list_for(number, pool->out), &pool->link);
     }
 }
 
 void pa_bins_repair(void)
 {
+    pa_stashes_repair();
     for (size_t number = 1; number < pa_bin_number(pa_shard_count, 0); number++) {
         if (pa_lock_recover(&pa_bins[number].lock))
             rebuild(number);

@@ -19,6 +19,21 @@ _Static_assert(PA_CLASSES == 32, "PA_EACH_CLASS is written out");
 /* Blocks in a pool. */
 extern PA_HIDDEN const uint16_t pa_class_capacity[PA_CLASSES];
 
+PA_INLINE char *pa_pool_address(size_t index)
+{
+    return pa_tables.base + index * PA_POOL_SIZE;
+}
+
+PA_INLINE uint64_t *pa_free_set(size_t index)
+{
+    return &pa_tables.free_sets[index * PA_POOL_WORDS];
+}
+
+PA_INLINE size_t pa_released_bytes(const struct pa_pool *pool)
+{
+    return pa_count_bits(pool->released) * pa_page_size;
+}
+
 /* Readies a pool that came from an arena, or clears one that is going back. Neither needs a lock,
  * since no bin has the pool. */
 void pa_pool_open(size_t index, size_t size_class);
@@ -28,14 +43,30 @@ void pa_pool_close(size_t index);
 size_t pa_pool_take_freed(size_t index, void **blocks, size_t most);
 size_t pa_pool_carve(size_t index, size_t size_class, void **blocks, size_t most);
 
+/* Moves it between filling and draining. */
+void pa_pool_set_phase(size_t index, enum pa_pool_phase phase);
+
+/* Makes the key agree with the pool. */
+void pa_pool_update_key(size_t index);
+
+/* Tells readers of the segment about a pool that has a bin. */
+PA_INLINE void pa_pool_publish_used(size_t index, size_t size_class)
+{
+    const struct pa_pool *pool = &pa_tables.pools[index];
+    const size_t pages = pool->released != 0 ? pa_released_bytes(pool) / PA_POOL_PAGE_UNIT : 0;
+
+    pa_pool_publish(index, PA_POOL_FIRST_CLASS + size_class,
+                    pool->out | pages << PA_POOL_PAGES_SHIFT);
+}
+
 /* Adds `change`, 1 or -1, to the pool's watched blocks. */
 void pa_pool_change_watch(const void *block, int change);
 
 /* In a child: makes the pool's counts agree with its free set. */
 void pa_pool_repair(size_t index);
 
-/* These need no lock. The first aborts unless `block` starts a carved block, and returns its class.
- */
+/* These need no lock. The first aborts unless `block` starts a carved block in a page that
+ * has not been released, and returns its class. */
 size_t pa_pool_check_pointer(const void *block);
 bool pa_pool_may_watch(const void *block);
 
@@ -43,8 +74,8 @@ bool pa_pool_may_watch(const void *block);
  * there already, and returns how many. The caller lowers `out`. */
 PA_INLINE size_t pa_pool_put(size_t index, void *const *first, void *const *end)
 {
-    const uintptr_t start = (uintptr_t)pa_tables.base + index * PA_POOL_SIZE;
-    uint64_t *const set = &pa_tables.free_sets[index * PA_POOL_WORDS];
+    const uintptr_t start = (uintptr_t)pa_pool_address(index);
+    uint64_t *const set = pa_free_set(index);
     void *const *next = first;
     unsigned words = 0;
 

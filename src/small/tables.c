@@ -15,6 +15,7 @@ static const size_t bytes_per_arena[REGIONS] = {
 
 static struct pa_region regions[REGIONS];
 struct pa_tables pa_tables;
+size_t pa_shard_count;
 
 void pa_tables_init(void)
 {

@@ -9,6 +9,8 @@
 enum {
     PA_POOL_WORDS = PA_POOL_SIZE / PA_ALIGNMENT / 64,
     PA_NOT_WATCHED = 1, /* No block has an odd address. */
+    /* A draining pool's blocks go to this list plus their class, and from there only home. */
+    PA_FIRST_HOMEWARD_LIST = 104,
 };
 
 /* All that the fast path of free reads about a pool. Written under the lock of the pool's bin, or
@@ -18,15 +20,26 @@ enum {
  * which is small, and to at least r for any other offset. So one comparison with `limit` rejects
  * interior pointers, blocks not yet carved, and empty pools. */
 struct pa_pool_key {
-    uint32_t limit;   /* carved * (size * r); or 0, when several blocks are watched. */
+    uint32_t limit;   /* carved * (size * r); or 0, with released pages or several watched. */
     uint16_t watched; /* The low bits of the only watched block's address, or PA_NOT_WATCHED. */
-    uint16_t size_class;
+    uint8_t size_class;
+    uint8_t list; /* Which of a cache's lists takes its freed blocks: see PA_FIRST_HOMEWARD_LIST. */
+};
+
+/* A sparse pool *drains* if its bin has plenty of others: its blocks are not reused from the
+ * caches. One that is not drawn on for a while is then *thinned*: its free pages are released. */
+enum pa_pool_phase {
+    PA_POOL_NEVER_USED,
+    PA_POOL_FILLING,
+    PA_POOL_DRAINING, /* Each visit of pa_thin_some adds one, up to PA_POOL_THINNED. */
+    PA_POOL_RIPE = PA_POOL_DRAINING + 2,
+    PA_POOL_THINNED,
 };
 
 /* out + the size of its free set == carved <= the class's capacity. A pool is empty when it has no
  * bin, full when `out` is the capacity, and otherwise used, and on its bin's list.
- * Its bin's lock guards it; whoever holds one of its blocks may read `bin`, `carved` and
- * `last_heap`. */
+ * Its bin's lock guards it; whoever holds one of its blocks may read `carved`, `last_heap`,
+ * `watch_count` and `released`, and anyone `bin` and `phase`, as hints. */
 struct pa_pool {
     struct pa_link link;
     uint16_t bin; /* See pa_bin_number; 0 for none. */
@@ -36,7 +49,8 @@ struct pa_pool {
     uint16_t watch_count;
     uint16_t watch_sum; /* The exclusive or of the watched blocks' low address bits. */
     uint16_t last_heap; /* The one that drew on it most recently. */
-    bool ever_used;
+    uint8_t phase;      /* enum pa_pool_phase */
+    uint8_t released;   /* A bit for each page that has gone, and its blocks' seals with it. */
 };
 
 /* `dirty` is within `empty`, and a page's pools are all released or none is. An arena is queued by
@@ -64,6 +78,10 @@ struct pa_tables {
 };
 
 extern PA_HIDDEN struct pa_tables pa_tables;
+
+/* Bins and stashes come in this many shards: a power of two, set at start-up. */
+enum { PA_MAX_SHARDS = 64 };
+extern PA_HIDDEN size_t pa_shard_count;
 
 /* Start-up only, and after every other region: the arenas take the addresses that are left. */
 void pa_tables_init(void);

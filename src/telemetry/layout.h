@@ -162,14 +162,15 @@ struct pa_large_totals {
     uint64_t cached_bytes; /* One heap's can be below zero, as blocks pass between threads. */
 };
 
-/* A pool is one word: its kind in the high half, and its fill in the low half. The fill counts the
- * blocks that have left the pool: the live ones, and the few that wait in heaps' caches. */
+/* A pool is one word: its kind in the high half, its released pages in the next four bits, and its
+ * fill. That counts the blocks that have left it: the live ones, and those in heaps' caches. */
 enum pa_pool_kind {
     PA_POOL_RELEASED = 0,    /* Empty and not resident: given back, or never touched. */
     PA_POOL_EMPTY = 1,       /* Empty and resident. */
     PA_POOL_FIRST_CLASS = 2, /* Plus c: used or full, with blocks of class c. */
 };
-enum { PA_POOL_KIND_SHIFT = 16, PA_POOL_FILL_MASK = 0xffff };
+enum { PA_POOL_KIND_SHIFT = 16, PA_POOL_PAGES_SHIFT = 12, PA_POOL_FILL_MASK = 0xfff };
+enum { PA_POOL_PAGE_UNIT = 4096 }; /* Released pages are counted as if of this size. */
 
 struct pa_arena_entry {
     uint32_t pools[PA_SEGMENT_ARENA_POOLS];
@@ -199,6 +200,7 @@ struct pa_snapshot_record {
     uint32_t threads;
     uint32_t arenas_per_group;              /* 1 until there are more arenas than groups. */
     uint8_t used_pools[PA_SNAPSHOT_GROUPS]; /* For each group of arenas: the mean, rounded up. */
+    uint32_t released_pages[PA_SEGMENT_CLASSES]; /* Inside `pools`. Not in version 1. */
 };
 
 /* What is kept of a snapshot for longer. */
@@ -211,7 +213,7 @@ struct pa_trend_record {
     uint64_t large_live_bytes;
     uint64_t large_cached_bytes;
     uint64_t live_bytes; /* Of small blocks. */
-    uint32_t used_pools;
+    uint32_t used_pools; /* Less their released pages, rounded up. */
     uint32_t empty_pools;
     float live_blocks[PA_SEGMENT_CLASSES];
 };
@@ -225,6 +227,7 @@ enum pa_event_kind {
     PA_EVENT_GROWTH_FAILED = 6, /* The arenas could not grow. values: bytes mapped so far */
     PA_EVENT_FORKED = 7,        /* The first event of a child. values: the parent's pid */
     PA_EVENT_COLLECTION = 8,    /* values: generation, objects collected, pause, objects examined */
+    PA_EVENT_PAGES_RELEASED = 9, /* From inside used pools. values: 0, bytes */
 };
 
 struct pa_event_record {
@@ -305,7 +308,7 @@ _Static_assert((int)PA_TABLE_COUNT <= (int)PA_SEGMENT_TABLES, "no room for a tab
 _Static_assert(offsetof(struct pa_segment_header, tables) == 464, "the layout is a promise");
 _Static_assert(sizeof(struct pa_table_header) == 104, "the layout is a promise");
 _Static_assert(sizeof(struct pa_heap_entry) == 1280, "heaps must not share cache lines");
-_Static_assert(sizeof(struct pa_snapshot_record) == 968, "the layout is a promise");
+_Static_assert(sizeof(struct pa_snapshot_record) == 1096, "the layout is a promise");
 _Static_assert(sizeof(struct pa_trend_record) == 216, "the layout is a promise");
 _Static_assert(sizeof(struct pa_event_record) == 64, "the layout is a promise");
 _Static_assert(sizeof(struct pa_site_entry) == 192, "the layout is a promise");
@@ -317,6 +320,16 @@ _Static_assert(sizeof(struct pa_generation_entry) == 64, "the layout is a promis
 static inline size_t pa_medium_size(size_t index)
 {
     return 536 + PA_SEGMENT_CLASS_STEP * index;
+}
+
+/* The blocks of a class that its pools have resident room for. */
+static inline uint64_t pa_resident_blocks(uint64_t pools, uint64_t released_bytes,
+                                          uint64_t pool_size, uint64_t size)
+{
+    const uint64_t all = pools * (pool_size / size);
+    const uint64_t resident = (pools * pool_size - released_bytes) / size;
+
+    return resident < all ? resident : all;
 }
 
 /* Relaxed, since the heap's thread may be running. */

@@ -65,6 +65,7 @@ void pa_ring_add_trend(enum pa_table_id ring, const struct pa_snapshot_record *s
         .large_cached_bytes = snapshot->large_cached_bytes,
         .empty_pools = snapshot->empty_pools,
     };
+    uint64_t released = 0;
 
     for (size_t index = 0; index < PA_SEGMENT_CLASSES; index++) {
         const uint64_t live = pa_subtract_or_zero(snapshot->allocs[index], snapshot->frees[index]);
@@ -72,9 +73,11 @@ void pa_ring_add_trend(enum pa_table_id ring, const struct pa_snapshot_record *s
         record.allocs += snapshot->allocs[index];
         record.frees += snapshot->frees[index];
         record.used_pools += snapshot->pools[index];
+        released += (uint64_t)snapshot->released_pages[index] * PA_POOL_PAGE_UNIT;
         record.live_bytes += live * (index + 1) * PA_SEGMENT_CLASS_STEP;
         record.live_blocks[index] = (float)live;
     }
+    record.used_pools -= (uint32_t)PA_MIN(released >> PA_POOL_SHIFT, record.used_pools);
     append(ring, PA_TREND_SLOTS, &record.header, sizeof record);
 }
 

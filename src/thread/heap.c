@@ -5,15 +5,20 @@
 #include "util/settings.h"
 
 #define CLOSED_LIST(size_class) [size_class] = {.reciprocal = PA_CLASS_RECIPROCAL(size_class)}
+#define CLOSED_HOMEWARD_LIST(size_class) \
+    [PA_FIRST_HOMEWARD_LIST + (size_class)] = {.reciprocal = PA_CLASS_RECIPROCAL(size_class)}
 
-const struct pa_heap pa_no_heap = {.cache.lists = {PA_EACH_CLASS(CLOSED_LIST)}};
+const struct pa_heap pa_no_heap = {
+    .cache.lists = {PA_EACH_CLASS(CLOSED_LIST), PA_EACH_CLASS(CLOSED_HOMEWARD_LIST)}};
 
 PA_THREAD_LOCAL struct pa_heap *pa_thread_heap = (struct pa_heap *)(uintptr_t)&pa_no_heap;
 
 void pa_heap_init(struct pa_heap *heap, size_t index)
 {
-    for (size_t size_class = 0; size_class < PA_CLASSES; size_class++)
+    for (size_t size_class = 0; size_class < PA_CLASSES; size_class++) {
         heap->cache.lists[size_class] = pa_no_heap.cache.lists[size_class];
+        heap->cache.lists[PA_FIRST_HOMEWARD_LIST + size_class] = heap->cache.lists[size_class];
+    }
     heap->cache.index = (uint32_t)index;
     pa_cache_count_in(&heap->cache, &heap->own_counters);
 }

@@ -14,6 +14,11 @@ static uint64_t long_chain_bytes(const void *block, size_t most)
     return bytes;
 }
 
+static size_t length_of(const struct pa_free_list *list)
+{
+    return pa_subtract_or_zero(list->capacity, list->room);
+}
+
 /* Moves a class's cached blocks out of the live counts. */
 static void discount(struct pa_heap_entry *inherited, const struct pa_heap *heaps, size_t count,
                      size_t size_class)
@@ -26,7 +31,8 @@ static void discount(struct pa_heap_entry *inherited, const struct pa_heap *heap
     for (const struct pa_heap *heap = heaps; heap < heaps + count; heap++) {
         const struct pa_free_list *list = &heap->cache.lists[size_class];
 
-        blocks += pa_subtract_or_zero(list->capacity, list->room);
+        blocks += length_of(list);
+        blocks += size_class < PA_CLASSES ? length_of(list + PA_FIRST_HOMEWARD_LIST) : 0;
         bytes += is_long ? long_chain_bytes(list->first, list->capacity) : 0;
     }
     if (size_class < PA_CLASSES) {

@@ -55,6 +55,13 @@ static void check_cache(const struct pa_cache *cache, struct sum *sums)
                     &sums[size_class]);
         capacity_bytes += list->capacity * pa_cached_class_size(size_class);
     }
+    for (size_t size_class = 0; size_class < PA_CLASSES; size_class++) {
+        const struct pa_free_list *list = &cache->lists[PA_FIRST_HOMEWARD_LIST + size_class];
+
+        REQUIRE(list->room <= list->capacity && list->capacity <= PA_HOMEWARD_BLOCKS);
+        check_chain((struct pa_chain){list->first, list->capacity - list->room}, size_class,
+                    &sums[size_class]);
+    }
     REQUIRE(cache->capacity_bytes == capacity_bytes);
     /* A small class's list may always open. */
     REQUIRE(capacity_bytes <= PA_CACHE_BUDGET_MIN + cache->claimed +

@@ -70,6 +70,7 @@ void *reallocate(void *block, size_t size);
 
 TCase *pool_tests(void);
 TCase *arena_tests(void);
+TCase *page_tests(void);
 TCase *cache_tests(void);
 TCase *transfer_tests(void);
 TCase *large_tests(void);

@@ -5,12 +5,14 @@
 #include "small/bin.h"
 #include "small/pool.h"
 #include "small/queues.h"
+#include "small/stash.h"
 #include "telemetry/segment.h"
 
 struct bin_sum {
     size_t pools;
-    size_t used;
+    size_t used[PA_FILL_RANKS];
     size_t out;
+    size_t released_pages;
 };
 
 static struct bin_sum bin_sums[PA_COUNT_OF(pa_bins)];
@@ -40,6 +42,21 @@ static void check_published(size_t index, size_t kind, size_t fill)
     REQUIRE(entry->pools[index % PA_ARENA_POOLS] == (kind << PA_POOL_KIND_SHIFT | fill));
 }
 
+static bool is_released(size_t index, size_t offset)
+{
+    return (pa_tables.pools[index].released >> offset / pa_page_size & 1) != 0;
+}
+
+static void check_released_pages_are_free(size_t index, size_t size, size_t carved)
+{
+    for (size_t offset = 0; offset < carved * size; offset += size) {
+        const size_t place = offset / PA_ALIGNMENT;
+
+        REQUIRE((!is_released(index, offset) && !is_released(index, offset + size - 1)) ||
+                (pa_free_set(index)[place / 64] >> place % 64 & 1) != 0);
+    }
+}
+
 static size_t check_free_set(size_t index, size_t size, size_t carved)
 {
     const char *start = pa_tables.base + index * PA_POOL_SIZE;
@@ -53,7 +70,7 @@ static size_t check_free_set(size_t index, size_t size, size_t carved)
             const size_t offset = (word * 64 + pa_lowest_bit(bits)) * PA_ALIGNMENT;
 
             REQUIRE(offset % size == 0 && offset / size < carved);
-            REQUIRE(pa_is_sealed(start + offset));
+            REQUIRE(is_released(index, offset) || pa_is_sealed(start + offset));
         }
     }
     return count;
@@ -65,21 +82,49 @@ static void check_pool_in_use(size_t index)
     const struct pa_pool_key *key = &pa_tables.keys[index];
     const size_t size = pa_class_size(key->size_class);
     const size_t capacity = PA_POOL_SIZE / size;
+    const size_t pages = pa_released_bytes(pool) / PA_POOL_PAGE_UNIT;
+    const size_t rank = pa_fill_rank(pool->out, key->size_class);
+    const bool drains = pool->phase >= PA_POOL_DRAINING;
 
     REQUIRE(pool->bin != 0 && pa_bin_class(pool->bin) == key->size_class);
     REQUIRE(pool->out > 0 && pool->carved <= capacity);
     REQUIRE(pool->out + check_free_set(index, size, pool->carved) == pool->carved);
-    REQUIRE(pool->watch_count <= pool->out && (key->limit == 0) == (pool->watch_count > 1));
-    REQUIRE(pool->watch_count != 0 || key->watched == PA_NOT_WATCHED);
-    REQUIRE(pool->watch_count != 1 || key->watched == pool->watch_sum);
-    check_published(index, PA_POOL_FIRST_CLASS + key->size_class, pool->out);
+    REQUIRE(pool->watch_count <= pool->out &&
+            (key->limit == 0) == (pool->watch_count > 1 || pages != 0));
+    REQUIRE(key->limit == 0 ||
+            key->watched == (pool->watch_count == 0 ? PA_NOT_WATCHED : pool->watch_sum));
+    REQUIRE(key->list == key->size_class + (drains ? PA_FIRST_HOMEWARD_LIST : 0));
+    REQUIRE(drains ? rank != 0 : pages == 0);
+    if (pages != 0)
+        check_released_pages_are_free(index, size, pool->carved);
+    check_published(index, PA_POOL_FIRST_CLASS + key->size_class,
+                    pool->out | pages << PA_POOL_PAGES_SHIFT);
+    bin_sums[pool->bin].released_pages += pages;
     bin_sums[pool->bin].pools++;
-    bin_sums[pool->bin].used += pool->out < capacity;
+    bin_sums[pool->bin].used[rank] += pool->out < capacity;
     bin_sums[pool->bin].out += pool->out;
+}
+
+static uint64_t stashed_in(size_t arena)
+{
+    uint64_t pools = 0;
+
+    for (const struct pa_stash *stash = pa_stashes; stash < pa_stashes + pa_shard_count; stash++) {
+        for (size_t i = 0; i < stash->count; i++) {
+            if (stash->pools[i] / PA_ARENA_POOLS == arena) {
+                REQUIRE((pools & pa_bit(stash->pools[i] % PA_ARENA_POOLS)) == 0);
+                pools |= pa_bit(stash->pools[i] % PA_ARENA_POOLS);
+            }
+        }
+    }
+    return pools;
 }
 
 static void check_arena(const struct pa_arena *arena)
 {
+    const uint64_t stashed = stashed_in(pa_arena_index(arena));
+
+    REQUIRE((stashed & arena->empty) == 0);
     REQUIRE((arena->dirty & ~arena->empty) == 0);
     REQUIRE(arena->empty_count == pa_count_bits(arena->empty));
     REQUIRE(arena->dirty_count == pa_count_bits(arena->dirty));
@@ -88,14 +133,15 @@ static void check_arena(const struct pa_arena *arena)
     for (unsigned position = 0; position < PA_ARENA_POOLS; position++) {
         const size_t index = pa_arena_index(arena) * PA_ARENA_POOLS + position;
 
-        if ((arena->empty & pa_bit(position)) == 0) {
+        if (((arena->empty | stashed) & pa_bit(position)) == 0) {
             check_pool_in_use(index);
             continue;
         }
         REQUIRE(pa_tables.pools[index].bin == 0 && pa_tables.keys[index].limit == 0);
         check_free_set(index, PA_ALIGNMENT, 0);
-        check_published(index, arena->dirty & pa_bit(position) ? PA_POOL_EMPTY : PA_POOL_RELEASED,
-                        0);
+        check_published(
+            index, (arena->dirty | stashed) & pa_bit(position) ? PA_POOL_EMPTY : PA_POOL_RELEASED,
+            0);
     }
 }
 
@@ -143,7 +189,9 @@ void check_invariants(void)
         REQUIRE(pa_bins[number].lock.state == PA_LOCK_FREE);
         REQUIRE(pa_bins[number].pools == bin_sums[number].pools);
         REQUIRE(pa_bins[number].out == bin_sums[number].out);
-        REQUIRE(length_of(&pa_bins[number].used) == bin_sums[number].used);
+        REQUIRE(pa_bins[number].released_pages == bin_sums[number].released_pages);
+        for (size_t rank = 0; rank < PA_FILL_RANKS; rank++)
+            REQUIRE(length_of(&pa_bins[number].used[rank]) == bin_sums[number].used[rank]);
     }
     check_caches(&account);
     REQUIRE(account.bytes.total == pa_tables.arena_count * PA_ARENA_SIZE);

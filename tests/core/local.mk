@@ -20,6 +20,7 @@ tests_core_suites_SOURCES = \
     tests/core/test_fork.c \
     tests/core/test_large.c \
     tests/core/test_misuse.c \
+    tests/core/test_pages.c \
     tests/core/test_policy.c \
     tests/core/test_pools.c \
     tests/core/test_random.c \

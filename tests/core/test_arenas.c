@@ -6,7 +6,9 @@
 
 #include "harness.h"
 #include "policy/limits.h"
+#include "policy/policy.h"
 #include "small/arena.h"
+#include "small/stash.h"
 #include "util/random.h"
 
 #define HEAP_BYTES (32 * PA_MIB)
@@ -27,23 +29,28 @@ static void fill_and_empty(void)
 static void give_back(uint32_t arena, size_t count)
 {
     for (uint32_t pool = arena * PA_ARENA_POOLS; count > 0; count--, pool++)
-        pa_arenas_give_pools(&pool, 1);
+        pa_arenas_give_pools(&pool, 1, true);
+}
+
+static uint32_t take_pool(void)
+{
+    uint32_t pool;
+
+    REQUIRE(pa_arenas_take_pools(&pool, 1) == 1);
+    return pool;
 }
 
 START_TEST(the_fullest_arena_gives_the_next_pool)
 {
     START("PYARENA_HUGEPAGES=off");
     for (size_t i = 0; i < 4 * (size_t)PA_ARENA_POOLS; i++)
-        REQUIRE(pa_arenas_take_pool() == i);
+        REQUIRE(take_pool() == i);
     give_back(0, 9);
     give_back(1, 2);
     give_back(2, PA_ARENA_POOLS);
     give_back(3, 5);
     for (size_t i = 0; i < 17; i++)
-        ck_assert_uint_eq(pa_arenas_take_pool() / PA_ARENA_POOLS, i < 2    ? 1
-                                                                  : i < 7  ? 3
-                                                                  : i < 16 ? 0
-                                                                           : 2);
+        ck_assert_uint_eq(take_pool() / PA_ARENA_POOLS, i < 2 ? 1 : i < 7 ? 3 : i < 16 ? 0 : 2);
 }
 END_TEST
 
@@ -76,7 +83,7 @@ START_TEST(a_survivor_keeps_only_its_own_pages)
             pa_free(blocks[i]);
     }
     pa_trim(0);
-    ck_assert_uint_eq(resident_bytes(), BLOCKS / per_arena * PA_MAX(pa_page_size, PA_POOL_SIZE));
+    ck_assert_uint_eq(resident_bytes(), BLOCKS / per_arena * pa_page_size);
     for (size_t i = per_arena / 3; i < BLOCKS; i += per_arena)
         REQUIRE(((const char *)blocks[i])[PA_SMALL_MAX - 1] == 0x5a);
     check_invariants();
@@ -112,7 +119,7 @@ START_TEST(a_teardown_in_random_order_leaves_few_pools_to_the_cache)
         pa_free(blocks[i]);
         blocks[i] = blocks[left - 1];
     }
-    ck_assert_uint_le(pa_arenas_totals().used_pools, 32);
+    ck_assert_uint_le(take_account().record.pools[pa_class_of(64)], 32);
 }
 END_TEST
 
@@ -165,6 +172,22 @@ START_TEST(a_refused_release_is_not_tried_on_every_free)
     ck_assert_int_le(system_call_count() - calls, HEAP_BYTES / PA_REVIEW_STEP);
     ck_assert_uint_ge(take_account().bytes.empty_pools, HEAP_BYTES - PA_ARENA_SIZE);
     check_invariants();
+}
+END_TEST
+
+START_TEST(a_stash_that_is_not_used_goes_back_to_the_arenas)
+{
+    const size_t count = 8 * PA_POOL_SIZE / 400;
+
+    START_PLAIN();
+    free_many(allocate_many(count, 400), count);
+    flush_caches();
+    ck_assert_uint_ge(pa_stashes_count(), 8);
+    check_invariants();
+    advance_clock(PA_TICK_INTERVAL);
+    for (int i = 0; i < 3; i++)
+        pa_policy_review(&pa_thread_heap->cache.ledger, pa_clock_now() + i * PA_TICK_INTERVAL);
+    ck_assert_uint_eq(pa_arenas_totals().used_pools, 0);
 }
 END_TEST
 
@@ -258,6 +281,7 @@ TCase *arena_tests(void)
     tcase_add_test(tests, empty_arenas_go_back_with_a_spare_kept);
     tcase_add_loop_test(tests, a_survivor_keeps_only_its_own_pages, 0, 3);
     tcase_add_test(tests, scattered_pools_go_back_too);
+    tcase_add_test(tests, a_stash_that_is_not_used_goes_back_to_the_arenas);
     tcase_add_test(tests, a_teardown_in_random_order_leaves_few_pools_to_the_cache);
     tcase_add_test(tests, a_loop_at_an_edge_makes_no_system_calls);
     tcase_add_test(tests, memory_that_is_wanted_again_is_kept_until_it_is_not);

@@ -74,7 +74,7 @@ START_TEST(a_child_rebuilds_what_a_held_lock_guarded)
 
     for (size_t number = 1; number < pa_bin_number(pa_shard_count, 0); number++) {
         pa_lock_acquire(&pa_bins[number].lock);
-        pa_bins[number].used.first = wild;
+        pa_bins[number].used[0].first = wild;
         pa_bins[number].out++;
     }
     pa_tables.pools[0].free_words = UINT16_MAX;

@@ -66,16 +66,16 @@ START_TEST(a_pool_goes_from_full_to_used_to_empty_and_then_to_any_class)
 
     flush_caches();
     ck_assert_uint_eq(pool->out, capacity);
-    ck_assert_ptr_null(bin->used.first);
+    ck_assert_ptr_null(bin->used[0].first);
 
     pa_free(blocks[capacity - 1]);
     flush_caches();
-    ck_assert_ptr_eq(bin->used.first, &pool->link);
+    ck_assert_ptr_eq(bin->used[0].first, &pool->link);
 
     free_many(blocks, capacity - 1);
     flush_caches();
     ck_assert_uint_eq(pool->bin, 0);
-    ck_assert_ptr_null(bin->used.first);
+    ck_assert_ptr_null(bin->used[PA_FILL_RANKS - 1].first);
     ck_assert_ptr_eq(pool_of(allocate(32)), pool);
     check_invariants();
 }

@@ -8,6 +8,7 @@
 
 #include "harness.h"
 #include "small/arena.h"
+#include "small/stash.h"
 #include "telemetry/segment.h"
 #include "thread/registry.h"
 #include "util/random.h"
@@ -100,7 +101,7 @@ START_TEST(blocks_pass_between_threads_that_come_and_go)
     flush_caches();
     check_invariants();
     ck_assert_uint_gt(whole_records, 0);
-    ck_assert_uint_eq(pa_arenas_totals().used_pools, 0);
+    ck_assert_uint_eq(pa_arenas_totals().used_pools - pa_stashes_count(), 0);
     ck_assert_uint_eq(take_account().record.large_live_bytes, 0);
     ck_assert_uint_le(pa_registry_count(), THREADS + 2);
 }
@@ -118,12 +119,12 @@ START_TEST(holes_in_a_sleeping_threads_pools_are_reused)
     START_PLAIN();
 
     void **blocks = in_sleeping_thread(allocate_for_good, NULL);
-    const size_t pools = pa_arenas_totals().used_pools;
+    const size_t pools = pa_arenas_totals().used_pools - pa_stashes_count();
 
     for (size_t i = 0; i < SLEEPER_BLOCKS; i += 2)
         pa_free(blocks[i]);
     allocate_many(SLEEPER_BLOCKS / 2, 64);
-    ck_assert_uint_le(pa_arenas_totals().used_pools, pools + 20);
+    ck_assert_uint_le(pa_arenas_totals().used_pools - pa_stashes_count(), pools + 20);
     ck_assert_uint_gt(pa_thread_heap->cache.counters->remote_frees, SLEEPER_BLOCKS / 3);
     check_invariants();
 }
@@ -154,7 +155,7 @@ START_TEST(the_shared_heap_keeps_no_block)
     flush_caches();
     in_thread(free_one, small);
     in_thread(free_one, large);
-    ck_assert_uint_eq(pa_arenas_totals().used_pools, 0);
+    ck_assert_uint_eq(pa_arenas_totals().used_pools - pa_stashes_count(), 0);
     ck_assert_uint_eq(take_account().record.large_cached_bytes, 0);
     check_invariants();
 }

@@ -84,7 +84,7 @@ class Fleet(Case):
         port = next(
             int(m[1])
             for line in server.stderr
-            if (m := re.search(r'Listening on" address=127\.0\.0\.1:(\d+)', line))
+            if (m := re.search(r'Listening on".* address=127\.0\.0\.1:(\d+)', line))
         )
 
         def samples():

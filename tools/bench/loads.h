@@ -21,6 +21,9 @@ uint64_t load_producer_consumer(size_t count);
 uint64_t load_messages(size_t count);
 uint64_t load_server(size_t count);
 uint64_t load_straddle(size_t count);
+uint64_t load_churn_even(size_t count);
+uint64_t load_crowd(size_t count);
+uint64_t load_big_churn(size_t count);
 uint64_t load_buffers(size_t count);
 uint64_t load_many_threads(size_t count);
 

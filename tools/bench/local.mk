@@ -1,4 +1,5 @@
-noinst_PROGRAMS += tools/bench/loads tools/bench/memory tools/bench/bloat tools/bench/containers
+noinst_PROGRAMS += tools/bench/loads tools/bench/memory tools/bench/bloat tools/bench/containers \
+    tools/bench/relay
 
 # The compiler must not pair up and remove the calls that are being measured.
 BENCH_FLAGS = -fno-builtin -pthread
@@ -17,9 +18,13 @@ tools_bench_bloat_CFLAGS = $(AM_CFLAGS) $(BENCH_FLAGS)
 tools_bench_containers_SOURCES = tools/bench/containers.cc
 tools_bench_containers_CXXFLAGS = -std=gnu++17 -Wall -Wextra $(BENCH_FLAGS)
 
+tools_bench_relay_SOURCES = tools/bench/relay.cc
+tools_bench_relay_CXXFLAGS = $(tools_bench_containers_CXXFLAGS)
+
 EXTRA_DIST += tools/bench/programs/orders.py tools/bench/programs/proofs.smt2 \
     tools/bench/programs/requests.jq tools/bench/programs/shop.sql tools/bench/programs/world.lua \
-    tools/bench/programs/jobs.rb tools/bench/programs/thumbnails.py
+    tools/bench/programs/jobs.rb tools/bench/programs/thumbnails.py \
+    tools/bench/programs/document.py tools/bench/programs/table.pl
 EXTRA_DIST += scripts/bench tools/bench/suite/__main__.py tools/bench/suite/bloat.py \
     tools/bench/suite/catalogue.py tools/bench/suite/chart.py tools/bench/suite/cycles.py \
     tools/bench/suite/instructions.py tools/bench/suite/memory.py tools/bench/suite/options.py \

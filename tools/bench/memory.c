@@ -57,7 +57,7 @@ static void batch_shuffle(struct batch *batch)
 enum release { IN_ORDER = 0, SHUFFLED = 1 << 0, WITH_SURVIVORS = 1 << 1 };
 
 /* The figure is the percentage of the full heap's RSS that stays. */
-static double fill_then_free(size_t least, size_t most, unsigned release)
+static double fill_then_keep(size_t least, size_t most, unsigned release, size_t one_in)
 {
     struct batch batch = batch_plan(256, least, most);
 
@@ -67,10 +67,15 @@ static double fill_then_free(size_t least, size_t most, unsigned release)
     if (release & SHUFFLED)
         batch_shuffle(&batch);
     for (size_t i = 0; i < batch.count; i++) {
-        if (!(release & WITH_SURVIVORS) || random_below(&random_state, 1000) != 0)
+        if (!(release & WITH_SURVIVORS) || random_below(&random_state, one_in) != 0)
             free(batch.blocks[i]);
     }
     return full / 100;
+}
+
+static double fill_then_free(size_t least, size_t most, unsigned release)
+{
+    return fill_then_keep(least, most, release, 1000);
 }
 
 static double free_all(void)
@@ -101,6 +106,41 @@ static double survivors_random(void)
 static double survivors_mixed(void)
 {
     return fill_then_free(16, 512, WITH_SURVIVORS | SHUFFLED);
+}
+
+static double survivors_dense(void)
+{
+    return fill_then_keep(48, 48, WITH_SURVIVORS, 200);
+}
+
+/* A set shrinks to a tenth. Then as many random blocks as it holds are replaced, twice over. */
+static double turn_over(size_t least, size_t most)
+{
+    struct batch batch = batch_plan(256, least, most);
+
+    batch_fill(&batch);
+    batch_shuffle(&batch);
+
+    const size_t kept = batch.count / 10;
+
+    blocks_drop(batch.blocks + kept, batch.count - kept);
+    for (size_t i = 0; i < 2 * kept; i++) {
+        uint64_t **slot = &batch.blocks[random_below(&random_state, kept)];
+
+        free(*slot);
+        *slot = block_new(random_between(&random_state, least, most), i);
+    }
+    return (double)batch.bytes / 10;
+}
+
+static double turnover(void)
+{
+    return turn_over(16, 512);
+}
+
+static double turnover_even(void)
+{
+    return turn_over(64, 64);
 }
 
 static pthread_barrier_t barrier;
@@ -204,6 +244,9 @@ static const struct scenario {
     {"survivors", survivors, "% resident when one of those blocks in 1,000 survives"},
     {"survivors-random", survivors_random, "the same, in random order"},
     {"survivors-mixed", survivors_mixed, "the same, in random order and of 16-512 B"},
+    {"survivors-dense", survivors_dense, "% resident when one 48 B block in 200 survives"},
+    {"turnover", turnover, "RSS/live after a set of 16-512 B shrinks to a tenth, and turns over"},
+    {"turnover-even", turnover_even, "the same, with blocks of 64 B"},
     {"sleeping-owner", sleeping_owner, "RSS/live after replacing a sleeping thread's 128 MiB"},
     {"small-then-large", small_then_large, "RSS/live after 128 MiB of 64 B, then of 4 KiB"},
     {"large-then-small", large_then_small, "RSS/live after 128 MiB of 4 KiB, then of 64 B"},

@@ -73,3 +73,21 @@ uint64_t load_big_buffers(size_t count)
 {
     return run_threads(use_buffers, 2, count);
 }
+
+uint64_t load_big_churn(size_t count)
+{
+    enum { BUFFERS = 20 };
+    uint64_t **buffers = table_new(BUFFERS, sizeof *buffers);
+    uint64_t random = 8;
+    uint64_t sum = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        uint64_t **slot = &buffers[random_below(&random, BUFFERS)];
+        const size_t size = random_between(&random, (size_t)5 * MIB, (size_t)25 * MIB);
+
+        if (*slot != NULL)
+            sum += block_drop(*slot);
+        *slot = memset(must(malloc(size)), (unsigned char)i, size);
+    }
+    return sum + blocks_drop(buffers, BUFFERS);
+}

@@ -188,6 +188,22 @@ uint64_t load_straddle(size_t count)
     return workers_finish(workers_start(1, &model), 1);
 }
 
+uint64_t load_churn_even(size_t count)
+{
+    const struct worker model = {.slots = 500, .replacements = count, .largest = 256};
+
+    return workers_finish(workers_start(1, &model), 1);
+}
+
+/* Many more threads than processors, so that some are stopped while they hold a lock. */
+uint64_t load_crowd(size_t count)
+{
+    enum { THREADS = 64 };
+    const struct worker model = {.slots = 2000, .replacements = count, .largest = 512};
+
+    return workers_finish(workers_start(THREADS, &model), THREADS);
+}
+
 /* Like a cache of pages or messages: nearly all of its 100 MiB is in large blocks. */
 uint64_t load_buffers(size_t count)
 {

@@ -32,6 +32,7 @@ static void sum_heaps(struct account *account, const struct reading *reading)
 
 static uint64_t count_pools(struct account *account, const struct reading *reading)
 {
+    const uint32_t pool_size = reading->header.pool_size;
     uint64_t empty_pools = 0;
 
     account->arenas = reading_count(reading, PA_TABLE_ARENAS);
@@ -42,9 +43,12 @@ static uint64_t count_pools(struct account *account, const struct reading *readi
         for (int pool = 0; pool < PA_SEGMENT_ARENA_POOLS; pool++) {
             int size_class = pool_class(arena.pools[pool]);
 
-            if (size_class >= 0)
-                account->classes[size_class].pools++;
             empty_pools += size_class == POOL_EMPTY;
+            if (size_class < 0)
+                continue;
+            account->classes[size_class].pools++;
+            account->classes[size_class].released_bytes +=
+                pool_size - pool_resident_bytes(arena.pools[pool], pool_size);
         }
     }
     return empty_pools;
@@ -58,12 +62,14 @@ static void divide_arenas(struct account *account, uint64_t empty_pools, uint32_
         struct class_account *class = &account->classes[c];
 
         class->size = class_size(c);
-        uint64_t capacity = class->pools * (pool_size / class->size);
+        uint64_t capacity =
+            pa_resident_blocks(class->pools, class->released_bytes, pool_size, class->size);
         class->live_blocks = excess(class->allocs, class->frees);
         class->free_blocks = excess(capacity, class->live_blocks);
         bytes->live += (capacity - class->free_blocks) * class->size;
         bytes->free_blocks += class->free_blocks * class->size;
-        bytes->overhead += class->pools * (pool_size % class->size);
+        bytes->overhead +=
+            class->pools * pool_size - class->released_bytes - capacity * class->size;
         account->allocs += class->allocs;
         account->frees += class->frees;
     }
@@ -118,10 +124,15 @@ static void divide_rss(struct account *account, const struct observation *seen)
 }
 
 /* Returns the empty pools. */
-static uint64_t take_pools(struct account *account, const struct pa_snapshot_record *snapshot)
+static uint64_t take_pools(struct account *account, const struct pa_snapshot_record *snapshot,
+                           uint32_t pool_size)
 {
-    for (int c = 0; c < PA_SEGMENT_CLASSES; c++)
+    for (int c = 0; c < PA_SEGMENT_CLASSES; c++) {
         account->classes[c].pools = snapshot->pools[c];
+        account->classes[c].released_bytes =
+            smaller((uint64_t)snapshot->released_pages[c] * PA_POOL_PAGE_UNIT,
+                    (uint64_t)snapshot->pools[c] * pool_size);
+    }
     return snapshot->empty_pools;
 }
 
@@ -157,7 +168,7 @@ void account_from_reading(struct account *account, const struct reading *reading
 
     if ((reading->header.cut_tables & 1U << PA_TABLE_ARENAS) != 0 &&
         latest_snapshot(reading, &snapshot)) {
-        empty_pools = take_pools(account, &snapshot);
+        empty_pools = take_pools(account, &snapshot, reading->header.pool_size);
         fit_pools_to_counters(account, reading->header.pool_size);
     }
     divide_heap(account, empty_pools, reading->header.pool_size);
@@ -183,7 +194,7 @@ void account_from_snapshot(struct account *account, const struct pa_snapshot_rec
                                snapshot->large_live_bytes, snapshot->large_cached_bytes};
     account->threads = snapshot->threads;
     account->arenas = snapshot->arenas;
-    divide_heap(account, take_pools(account, snapshot), pool_size);
+    divide_heap(account, take_pools(account, snapshot, pool_size), pool_size);
 }
 
 void account_from_trend(struct account *account, const struct pa_trend_record *trend,

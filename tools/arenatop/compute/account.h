@@ -21,8 +21,9 @@ struct class_account {
     uint64_t allocs;
     uint64_t frees;
     uint64_t live_blocks;
-    uint64_t free_blocks;
+    uint64_t free_blocks; /* In resident pages. */
     uint64_t pools;
+    uint64_t released_bytes; /* Inside those pools. */
 };
 
 /* The other fields add up to `total`, even while the counters are a moment apart. */

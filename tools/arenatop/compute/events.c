@@ -14,7 +14,8 @@ enum { MAX_RECORDS = 8192, LOOK_BACK = 8 };
 static bool folds(uint64_t kind)
 {
     return kind == PA_EVENT_ARENA_MAPPED || kind == PA_EVENT_ARENA_RELEASED ||
-           kind == PA_EVENT_POOLS_RELEASED || kind == PA_EVENT_COLLECTION;
+           kind == PA_EVENT_POOLS_RELEASED || kind == PA_EVENT_PAGES_RELEASED ||
+           kind == PA_EVENT_COLLECTION;
 }
 
 /* A run is what happened within one whole second, so that its row stays put as the ring turns.
@@ -83,6 +84,7 @@ const char *event_name(const struct event *event)
         [PA_EVENT_GROWTH_FAILED] = "growth_failed",
         [PA_EVENT_FORKED] = "forked",
         [PA_EVENT_COLLECTION] = "collection",
+        [PA_EVENT_PAGES_RELEASED] = "pages_released",
     };
 
     return names[event->kind < COUNT_OF(names) ? event->kind : 0];
@@ -101,6 +103,7 @@ struct event_text event_describe(const struct event *event)
         break;
     case PA_EVENT_ARENA_RELEASED:
     case PA_EVENT_POOLS_RELEASED:
+    case PA_EVENT_PAGES_RELEASED:
         snprintf(text, size, "%s back to the kernel", format_bytes(values[1]).text);
         break;
     case PA_EVENT_TRIM:

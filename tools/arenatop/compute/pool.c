@@ -25,6 +25,7 @@ void arena_account_of(struct arena_account *arena, const struct reading *reading
             continue;
         arena->used_pools++;
         arena->used_bytes += pool_used_bytes(entry.pools[i], pool_size);
+        arena->resident_bytes += pool_resident_bytes(entry.pools[i], pool_size);
         if (++pools_by_class[size_class] > most) {
             most = pools_by_class[size_class];
             arena->main_class = size_class;

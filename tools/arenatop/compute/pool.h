@@ -12,8 +12,9 @@ struct arena_account {
     uint32_t used_pools;
     uint32_t empty_pools;
     uint32_t released_pools;
-    uint32_t used_bytes; /* In live blocks, and in the few that wait in heaps' caches. */
-    int main_class;      /* The one with the most pools, or negative. */
+    uint32_t used_bytes;     /* In live blocks, and in the few that wait in heaps' caches. */
+    uint32_t resident_bytes; /* Of the used pools. */
+    int main_class;          /* The one with the most pools, or negative. */
 };
 
 static inline uint32_t class_size(int size_class)
@@ -29,11 +30,18 @@ static inline int pool_class(uint32_t word)
     return size_class < PA_SEGMENT_CLASSES ? size_class : POOL_EMPTY;
 }
 
-/* For a pool that has a class. */
+/* These two are for a pool that has a class. One page of it at least is resident. */
+static inline uint32_t pool_resident_bytes(uint32_t word, uint32_t pool_size)
+{
+    const uint32_t released = ((uint16_t)word >> PA_POOL_PAGES_SHIFT) * PA_POOL_PAGE_UNIT;
+
+    return released < pool_size ? pool_size - released : pool_size;
+}
+
 static inline uint32_t pool_used_bytes(uint32_t word, uint32_t pool_size)
 {
     return (uint32_t)smaller((uint64_t)(word & PA_POOL_FILL_MASK) * class_size(pool_class(word)),
-                             pool_size);
+                             pool_resident_bytes(word, pool_size));
 }
 
 void arena_account_of(struct arena_account *arena, const struct reading *reading, uint32_t index);

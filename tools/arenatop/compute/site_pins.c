@@ -9,9 +9,10 @@ static uint32_t sparse_free_bytes(uint32_t word, uint32_t pool_size)
         return 0;
 
     uint32_t room = pool_size - pool_size % class_size(pool_class(word));
+    uint32_t resident = pool_resident_bytes(word, pool_size);
     uint32_t used = pool_used_bytes(word, pool_size);
 
-    return used != 0 && used <= room / 2 ? room - used : 0;
+    return used != 0 && used <= room / 2 ? (uint32_t)smaller(room, resident) - used : 0;
 }
 
 /* The word of the pool that holds the sample; a large block gives that of a released pool. */

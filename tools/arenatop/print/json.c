@@ -67,6 +67,7 @@ static void fill_class(json_object *row, const void *source, size_t index)
     put_count(row, "live_blocks", class->live_blocks);
     put_count(row, "free_blocks", class->free_blocks);
     put_count(row, "pools", class->pools);
+    put_count(row, "released_bytes", class->released_bytes);
 }
 
 static void fill_arena(json_object *row, const void *source, size_t index)

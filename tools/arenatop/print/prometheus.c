@@ -27,7 +27,7 @@ static const struct family families[] = {
     {"class_allocations_total", CLASS(allocs), "Small blocks allocated."},
     {"class_frees_total", CLASS(frees), "Small blocks freed."},
     {"class_live_blocks", CLASS(live_blocks), "Small blocks in use."},
-    {"class_free_blocks", CLASS(free_blocks), "Free blocks in used pools."},
+    {"class_free_blocks", CLASS(free_blocks), "Free blocks in the resident pages of used pools."},
     {"class_pools", CLASS(pools), "Used and full pools."},
     {"large_allocations_total", ONCE, ACCOUNT(large.allocs), "Large blocks allocated."},
     {"large_frees_total", ONCE, ACCOUNT(large.frees), "Large blocks freed."},

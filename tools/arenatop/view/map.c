@@ -21,6 +21,7 @@ struct grid {
 /* The pools of one cell. */
 struct patch {
     uint64_t used_bytes;
+    uint64_t resident_bytes;
     uint32_t used_pools;
     uint32_t empty_pools;
     uint32_t by_class[PA_SEGMENT_CLASSES];
@@ -42,6 +43,7 @@ static void survey(struct patch *patch, const struct reading *reading, uint64_t 
             continue;
         patch->used_pools++;
         patch->used_bytes += pool_used_bytes(word, reading->header.pool_size);
+        patch->resident_bytes += pool_resident_bytes(word, reading->header.pool_size);
         if (++patch->by_class[size_class] > patch->by_class[patch->main_class])
             patch->main_class = size_class;
     }
@@ -79,8 +81,7 @@ static void draw_strip(struct pen *pen, const struct map *map, struct grid grid,
         else if (map->by_class)
             draw_class_cell(pen, patch.main_class);
         else
-            draw_fill_cell(pen, share_of(patch.used_bytes, (uint64_t)patch.used_pools *
-                                                               map->reading->header.pool_size));
+            draw_fill_cell(pen, share_of(patch.used_bytes, patch.resident_bytes));
     }
 }
 

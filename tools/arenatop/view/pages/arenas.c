@@ -37,9 +37,7 @@ static void fill(struct cell *cell, const void *context, size_t row, size_t colu
         [EMPTY] = arena.empty_pools,
         [RELEASED] = arena.released_pools,
         [BYTES] = arena.used_bytes,
-        [FILL] = used ? share_of(arena.used_bytes,
-                                 (uint64_t)arena.used_pools * reading->header.pool_size)
-                      : NAN,
+        [FILL] = used ? share_of(arena.used_bytes, arena.resident_bytes) : NAN,
         [CLASS] = used ? (double)class_size(arena.main_class) : NAN,
         [POOLS] = arena.used_pools + arena.empty_pools,
     };

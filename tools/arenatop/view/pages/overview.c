@@ -62,7 +62,7 @@ static void draw_activity(struct area area, const struct watch *watch)
                 format_compact((double)excess(account->allocs, account->frees)));
     draw_figure(&area, "threads", format_count(account->threads));
     draw_figure(&area, "arenas", format_count(account->arenas));
-    draw_figure(&area, "released pools", format_bytes(account->arena_bytes.released));
+    draw_figure(&area, "released", format_bytes(account->arena_bytes.released));
 }
 
 static void draw_class(struct pen pen, const struct class_account *class, uint64_t most_pools)
