@@ -156,6 +156,16 @@ in_root() (
         exec env PATH=/usr/sbin:/usr/bin:/sbin:/bin "$@"' sh "$@"
 )
 
+# run_tree_in SUITE SCRIPT [ARGUMENT...]: copies this tree into the root, and runs its script there.
+run_tree_in() (
+    suite=$1 script=$2
+    shift 2
+    mkdir -p "$roots/$suite/pyarena" && cd "$root" || exit
+    git ls-files -z --cached --others --exclude-standard |
+        tar -c --null --ignore-failed-read -T - | tar -x -C "$roots/$suite/pyarena" &&
+        in_root "$suite" "/pyarena/$script" "$@"
+)
+
 # configure_in DIRECTORY [OPTION...]: does nothing once it has worked; make keeps it up to date.
 configure_in() (
     directory=$1

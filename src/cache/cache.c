@@ -52,12 +52,13 @@ static void grow(struct pa_cache *cache, size_t size_class, size_t most_bytes)
     const size_t size = pa_cached_class_size(size_class);
     const size_t total = cache->capacity_bytes + (doubled - capacity) * size;
     const bool is_small = size_class < PA_CLASSES;
+    /* Short lists miss most, so part of the budget is theirs, whichever lists come first. */
+    const size_t budget = doubled <= 2 * PA_LIST_MIN ? cache->budget : cache->budget / 3 * 2;
 
     if (capacity != 0 && (doubled > PA_LIST_MAX || doubled * size > most_bytes))
         return;
-    /* Small blocks come first: a miss costs them more, beside the price of a hit. */
     if ((is_small && capacity == 0 && cache->budget != 0) ||
-        (total <= (is_small ? cache->budget : cache->budget / 4 * 3) && claim(cache, total)))
+        (total <= budget && claim(cache, total)))
         set_capacity(cache, size_class, doubled);
 }
 

@@ -66,24 +66,45 @@ PA_INLINE size_t cacheable_size(const void *block)
     return pa_chunk_is_cacheable(usable) && pa_chunk_looks_live(block, usable) ? usable : 0;
 }
 
+PA_INLINE void free_cacheable(void *block, size_t size_class, size_t usable)
+{
+    struct pa_cache *cache = &pa_thread_heap->cache;
+    struct pa_free_list *list = &cache->lists[size_class];
+
+    if (PA_LIKELY(list->room != 0 && pa_chunk_looks_live(block, usable) &&
+                  pa_samples_lack(block))) {
+        pa_list_push(list, block);
+        pa_count_free(cache, size_class, usable);
+    } else {
+        pa_free_slow(block);
+    }
+}
+
+static PA_NOINLINE void free_long(void *block, size_t usable)
+{
+    if (pa_chunk_is_cacheable(usable))
+        free_cacheable(block, pa_long_class_of(usable), usable);
+    else
+        pa_free_slow(block);
+}
+
 PA_NOINLINE void pa_free_large(void *block)
 {
     if (block == NULL)
         return;
-
-    const size_t usable = cacheable_size(block);
-
-    if (PA_LIKELY(usable != 0 && pa_samples_lack(block))) {
-        struct pa_cache *cache = &pa_thread_heap->cache;
-        const size_t size_class = pa_class_of_chunk(usable);
-
-        if (PA_LIKELY(cache->lists[size_class].room != 0)) {
-            pa_list_push(&cache->lists[size_class], block);
-            pa_count_free(cache, size_class, usable);
-            return;
-        }
+    if (PA_UNLIKELY((uintptr_t)block % PA_ALIGNMENT != 0 || !pa_large_cache_is_on())) {
+        pa_free_slow(block);
+        return;
     }
-    pa_free_slow(block);
+
+    const size_t usable = pa_chunk_usable_size(block);
+    const size_t past_first = usable - PA_MEDIUM_MIN;
+
+    /* There are as many medium classes as small ones. */
+    if (PA_LIKELY((past_first & ~(PA_SMALL_MAX - PA_ALIGNMENT)) == 0))
+        free_cacheable(block, PA_CLASSES + past_first / PA_ALIGNMENT, usable);
+    else
+        free_long(block, usable);
 }
 
 static PA_NOINLINE void *allocate_zeroed_slow(size_t size, const void *caller)

@@ -49,6 +49,7 @@ static bool tick_process(struct pa_heap *heap, uint64_t now)
         PA_POKE(next_transfer_flush, now + PA_FLUSH_INTERVAL);
         pa_cache_flush_transfers(&heap->cache);
     }
+    pa_registry_cool(now);
     if (pa_segment_exists())
         write_snapshot(now);
     return true;

@@ -33,7 +33,7 @@ void pa_lock_wait(struct pa_lock *lock)
 bool pa_lock_try_briefly(struct pa_lock *lock)
 {
     for (int spin = 0; spin < BRIEF_SPINS; spin++, relax()) {
-        if (PA_PEEK(lock->state) == PA_LOCK_FREE && pa_lock_try(lock))
+        if (pa_lock_try(lock))
             return true;
     }
     return false;

@@ -32,6 +32,9 @@ PA_INLINE bool pa_lock_take_if_free(struct pa_lock *lock)
 
 PA_INLINE bool pa_lock_try(struct pa_lock *lock)
 {
+    /* A look leaves the cache line with the holder; an attempt would take it away. */
+    if (PA_PEEK(lock->state) != PA_LOCK_FREE)
+        return false;
     pa_locks_held++;
     PA_KEEP_ORDER();
     if (PA_LIKELY(pa_lock_take_if_free(lock)))

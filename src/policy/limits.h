@@ -22,6 +22,8 @@ enum { PA_TRANSFER_SLOTS = 1024 };
 #define PA_TRANSFER_BYTES (128 * PA_KIB)
 /* A cached block that is not wanted again must not keep its pool in use for ever. */
 #define PA_FLUSH_INTERVAL PA_SECOND
+/* While new threads replace ended ones at least this often, they inherit their caches. */
+#define PA_WARM_HEAP_LIFE (125 * PA_MILLISECOND)
 
 /* Ticks. A busy thread reads the clock once in PA_STRIDE_MAX allocations, which costs it a
  * hundredth of their time, and bounds how long time can stand still after a burst. */

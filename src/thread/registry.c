@@ -12,13 +12,15 @@
 
 enum { FREES_BEFORE_HEAP = 64, ORPHAN_PROBES = 8, THREAD_ENDED = -1 };
 
-/* `lock` guards it all; `count` and `threads` may be read without it. */
+/* `lock` guards it all; `count`, `threads`, `warm` and `reused_at` may be read without it. */
 static struct {
     struct pa_lock lock;
     struct pa_region region;
     size_t count;
     size_t threads;
     size_t probed;
+    size_t warm;
+    uint64_t reused_at; /* When a new thread last took a vacant heap. */
     struct pa_heap *vacant;
     uint64_t random;
     pthread_key_t key;
@@ -162,10 +164,20 @@ static void vacate(struct pa_heap *heap)
     registry.vacant = heap;
 }
 
+static void set_warm(struct pa_heap *heap, bool is_warm)
+{
+    PA_POKE(registry.warm, registry.warm + is_warm - heap->is_warm);
+    heap->is_warm = is_warm;
+}
+
 /* The caller holds `alive`, and not the lock. */
 static void retire(struct pa_heap *heap)
 {
-    pa_cache_flush(&heap->cache, 0);
+    const bool stays_warm = pa_clock_now() - PA_PEEK(registry.reused_at) < PA_WARM_HEAP_LIFE &&
+                            PA_PEEK(registry.warm) < pa_shard_count;
+
+    if (!stays_warm)
+        pa_cache_flush(&heap->cache, 0);
     pa_policy_review(&heap->cache.ledger, pa_clock_now());
     if (heap->cache.counters == &heap->own_counters && pa_segment_exists()) {
         pa_lock_acquire(&shared_lock);
@@ -175,6 +187,7 @@ static void retire(struct pa_heap *heap)
     pa_lock_acquire(&registry.lock);
     pthread_mutex_unlock(&heap->alive);
     vacate(heap);
+    set_warm(heap, stays_warm);
     PA_POKE(registry.threads, registry.threads - 1);
     pa_lock_release(&registry.lock);
 }
@@ -225,21 +238,27 @@ static struct pa_heap *adopt(void)
     }
 
     struct pa_heap *heap = registry.vacant;
+    const bool was_warm = heap != NULL && heap->is_warm;
 
-    if (heap != NULL)
+    if (heap != NULL) {
         registry.vacant = heap->next_vacant;
-    else
+        PA_POKE(registry.reused_at, pa_clock_now());
+        set_warm(heap, false);
+    } else {
         heap = add_heap();
+    }
     if (heap != NULL)
         occupy(heap);
     pa_lock_release(&registry.lock);
     if (heap == NULL)
         return NULL;
     /* A thread that fork left behind may have left blocks, and counts that are half made. */
-    pa_cache_flush(&heap->cache, 0);
+    if (!was_warm) {
+        pa_cache_flush(&heap->cache, 0);
+        heap->flushed_at = pa_clock_now();
+    }
     heap->cache.budget = pa_registry_cache_budget();
     heap->cache.ledger.own_entries = 0;
-    heap->flushed_at = pa_clock_now();
     /* First, because pthread_setspecific may allocate. */
     pa_thread_heap = heap;
     if (registry.has_key) {
@@ -280,16 +299,30 @@ struct pa_heap *pa_registry_enter_to_free_slow(void)
     return enter_shared();
 }
 
+static void flush_vacant(bool all)
+{
+    pa_lock_acquire(&registry.lock);
+    for (struct pa_heap *heap = registry.vacant; heap != NULL; heap = heap->next_vacant) {
+        if (all || heap->is_warm)
+            pa_cache_flush(&heap->cache, 0);
+        set_warm(heap, false);
+    }
+    pa_lock_release(&registry.lock);
+}
+
 void pa_registry_flush_unowned(void)
 {
     retire_orphans(pa_registry_count());
     pa_cache_flush_transfers(&enter_shared()->cache);
     pa_ledger_report(&pa_registry_heap(0)->cache.ledger);
     pa_registry_leave_shared();
-    pa_lock_acquire(&registry.lock);
-    for (struct pa_heap *heap = registry.vacant; heap != NULL; heap = heap->next_vacant)
-        pa_cache_flush(&heap->cache, 0);
-    pa_lock_release(&registry.lock);
+    flush_vacant(true);
+}
+
+void pa_registry_cool(uint64_t now)
+{
+    if (PA_PEEK(registry.warm) != 0 && now >= PA_PEEK(registry.reused_at) + PA_WARM_HEAP_LIFE)
+        flush_vacant(false);
 }
 
 static void publish_shared(void)
@@ -322,11 +355,13 @@ void pa_registry_after_fork(uint64_t random)
     registry.random ^= random;
     registry.vacant = NULL;
     registry.threads = 0;
+    registry.warm = 0;
     pa_inherit_counts(pa_registry_heap(0), registry.count);
     for (size_t index = registry.count; index-- > 1;) {
         struct pa_heap *heap = pa_registry_heap(index);
 
         pa_heap_restart_sampling(heap, pa_random_next(&registry.random));
+        heap->is_warm = false;
         if (heap != pa_thread_heap)
             vacate(heap);
     }

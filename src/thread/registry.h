@@ -27,6 +27,9 @@ void pa_registry_show_counts(struct pa_heap *heap);
 /* Empties the transfer lists, and the caches that no running thread owns. */
 void pa_registry_flush_unowned(void);
 
+/* Empties the caches that ended threads left for others, if no new thread has come lately. */
+void pa_registry_cool(uint64_t now);
+
 /* In a child, after the bins are repaired: keeps the caller's heap, and restarts every counter so
  * that the inherited blocks count as allocated by the shared heap. */
 void pa_registry_after_fork(uint64_t random);

@@ -161,12 +161,38 @@ START_TEST(the_shared_heap_keeps_no_block)
 }
 END_TEST
 
+static void *leave_one_cached(void *ignored)
+{
+    pa_free(allocate(2000));
+    return NULL;
+}
+
+START_TEST(threads_that_replace_each_other_pass_their_cache_on)
+{
+    START_PLAIN();
+    allocate(16);
+    in_thread(leave_one_cached, NULL);
+    ck_assert_uint_eq(take_account().record.large_cached_bytes, 0);
+    in_thread(leave_one_cached, NULL);
+
+    const long requests = glibc_request_count();
+
+    in_thread(leave_one_cached, NULL);
+    ck_assert_int_eq(glibc_request_count(), requests);
+    check_invariants();
+    in_child(check_invariants);
+    work_lightly(PA_SECOND / 2);
+    ck_assert_uint_eq(take_account().record.large_cached_bytes, 0);
+}
+END_TEST
+
 TCase *thread_tests(void)
 {
     TCase *tests = tcase_create("threads");
 
     tcase_add_loop_test(tests, blocks_pass_between_threads_that_come_and_go, 0, 2);
     tcase_add_test(tests, holes_in_a_sleeping_threads_pools_are_reused);
+    tcase_add_test(tests, threads_that_replace_each_other_pass_their_cache_on);
     tcase_add_test(tests, a_few_frees_make_no_heap);
     tcase_add_test(tests, the_shared_heap_keeps_no_block);
     return tests;

@@ -1,5 +1,5 @@
-/* memory NAME [SECONDS]: plays one memory scenario and prints its figure. Given SECONDS, it prints
- * the figure again that much later. Figures come from the growth of RSS since just before the
+/* memory NAME [SECONDS...]: plays one memory scenario and prints its figure, then again at each of
+ * those times. Figures come from the growth of RSS since just before the
  * scenario's first block; the scenario's own tables are resident by then. Nothing is trimmed. */
 #include "support.h"
 
@@ -256,13 +256,13 @@ static const struct scenario {
 };
 
 /* Allocators that release memory after a delay look at the clock only when they are called. */
-static void idle(size_t seconds)
+static void idle_for_a_second(void)
 {
     enum { TICKS_PER_SECOND = 10, BLOCKS_PER_TICK = 2000 };
     const struct timespec tick = {.tv_nsec = 1000000000 / TICKS_PER_SECOND};
     uint64_t *blocks[BLOCKS_PER_TICK];
 
-    for (size_t ticks = 0; ticks < seconds * TICKS_PER_SECOND; ticks++) {
+    for (size_t ticks = 0; ticks < TICKS_PER_SECOND; ticks++) {
         nanosleep(&tick, NULL);
         for (size_t i = 0; i < BLOCKS_PER_TICK; i++)
             blocks[i] = block_new(random_small_size(&random_state), i);
@@ -270,28 +270,29 @@ static void idle(size_t seconds)
     }
 }
 
-static void measure(const struct scenario *scenario, size_t seconds)
+static void measure(const struct scenario *scenario, char *const *times)
 {
     /* The allocator's start-up is no part of any scenario. */
     free(malloc(1));
     const double divisor = scenario->play();
 
     dprintf(STDOUT_FILENO, "%.3f\n", (resident_bytes() - baseline) / divisor);
-    if (seconds > 0) {
-        idle(seconds);
+    for (size_t elapsed = 0; *times != NULL; times++) {
+        for (; elapsed < parse_count(*times); elapsed++)
+            idle_for_a_second();
         dprintf(STDOUT_FILENO, "%.3f\n", (resident_bytes() - baseline) / divisor);
     }
 }
 
 int main(int argc, char **argv)
 {
-    for (size_t i = 0; (argc == 2 || argc == 3) && i < COUNT_OF(scenarios); i++) {
+    for (size_t i = 0; argc >= 2 && i < COUNT_OF(scenarios); i++) {
         if (strcmp(argv[1], scenarios[i].name) == 0) {
-            measure(&scenarios[i], argc == 3 ? parse_count(argv[2]) : 0);
+            measure(&scenarios[i], argv + 2);
             return EXIT_SUCCESS;
         }
     }
-    fputs("usage: memory NAME [SECONDS]\n", stderr);
+    fputs("usage: memory NAME [SECONDS...]\n", stderr);
     for (size_t i = 0; i < COUNT_OF(scenarios); i++)
         fprintf(stderr, "  %-18s %s\n", scenarios[i].name, scenarios[i].figure);
     return EXIT_USAGE;

@@ -3,7 +3,7 @@ use strict;
 use warnings;
 
 my %table;
-for my $i (1 .. 700_000) {
+for my $i (1 .. 500_000) {
     $table{"key-$i"} = [$i, 'v' x ($i % 150)];
 }
 my $sum = 0;

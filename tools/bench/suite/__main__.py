@@ -15,9 +15,11 @@ import chart
 import cycles
 import instructions
 import memory
+import newest
 import options
 import overhead
 import scale
+import sharing
 import speed
 from catalogue import PEERS
 from report import Report
@@ -27,6 +29,7 @@ SECTIONS: dict[str, Callable[[Runner, Report], None]] = {
     "loads": speed.loads,
     "large": speed.large,
     "programs": speed.programs,
+    "newest": newest.newest,
     "processes": speed.processes,
     "instructions": instructions.instructions,
     "overhead": overhead.overhead,
@@ -35,6 +38,7 @@ SECTIONS: dict[str, Callable[[Runner, Report], None]] = {
     "refill": scale.refill,
     "threads": scale.threads,
     "heap": scale.heap,
+    "sharing": sharing.sharing,
     "objects": cycles.objects,
 }
 

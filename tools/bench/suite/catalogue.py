@@ -7,6 +7,8 @@ SOURCE = Path(__file__).resolve().parents[1]
 BUILD = SOURCE.parents[1] / "build"
 ARENATOP = str(BUILD / "arenatop")
 LOADS_PROGRAM = str(BUILD / "tools/bench/loads")
+NEWEST_ROOT = BUILD / "roots/testing"
+MIMALLOC_3 = next(NEWEST_ROOT.glob("usr/lib/*/libmimalloc.so.3"), Path("libmimalloc.so.3"))
 PYTHON = "/usr/bin/python3"
 
 
@@ -26,6 +28,7 @@ PEERS = (
     Allocator("jemalloc", "jemalloc"),
     Allocator("jemalloc-thp", "jemalloc", ("MALLOC_CONF=thp:always",)),
     Allocator("mimalloc", "mimalloc"),
+    Allocator("mimalloc3", str(MIMALLOC_3)),
     Allocator("tcmalloc", "tcmalloc"),
 )
 
@@ -48,16 +51,20 @@ def counted_load(name: str, count: int) -> Workload:
 
 LOADS = (
     load("churn", quick=True, small_objects=True),
+    load("churn-even", small_objects=True),
     load("churn-wide", small_objects=True),
     load("tree", quick=True, small_objects=True),
     load("producer-consumer", quick=True, small_objects=True),
     load("server", quick=True),
+    Workload("relay", (str(BUILD / "tools/bench/relay"),)),
+    load("crowd", small_objects=True),
     load("bursts"),
     load("realloc"),
     Workload("containers", (str(BUILD / "tools/bench/containers"),), small_objects=True),
 )
 LARGE_LOADS = tuple(
-    map(load, ("messages", "straddle", "buffers", "swing", "swing-crowd", "big-buffers"))
+    load(name)
+    for name in "messages straddle buffers swing swing-crowd big-buffers big-churn".split()
 )
 PROGRAMS = (
     Workload("python3", (PYTHON, f"{SOURCE}/programs/orders.py")),
@@ -66,6 +73,8 @@ PROGRAMS = (
     Workload("sqlite3", ("sqlite3", "-bail", ":memory:", f'.read "{SOURCE}/programs/shop.sql"')),
     Workload("z3", ("z3", f"{SOURCE}/programs/proofs.smt2")),
     Workload("g++", ("g++", "-O1", "-S", "-o", "-", f"{SOURCE}/containers.cc")),
+    Workload("document", (PYTHON, f"{SOURCE}/programs/document.py")),
+    Workload("perl", ("perl", f"{SOURCE}/programs/table.pl")),
 )
 PROCESSES = (load("start"), load("fork"))
 
@@ -79,15 +88,19 @@ class Scenario:
     unit: str
     limit: float | None
     quick: bool = False
+    later_limit: float | None = None
 
 
 SCENARIOS = (
     Scenario("free-all", "Resident after 256 MiB of 64 B blocks are freed", "%", 5, quick=True),
     Scenario("free-all-random", "Resident after they are freed in random order", "%", 5),
     Scenario("free-all-mixed", "Resident after 16-512 B blocks are freed at random", "%", 5),
-    Scenario("survivors", "Resident when one 64 B block in 1,000 survives", "%", 30, quick=True),
+    Scenario("survivors", "Resident when one 64 B block in 1,000 survives", "%", 30, True, 9),
     Scenario("survivors-random", "Resident with survivors, freed in random order", "%", 30),
     Scenario("survivors-mixed", "Resident with survivors, of 16-512 B", "%", 30),
+    Scenario("survivors-dense", "Resident when one 48 B block in 200 survives", "%", None, False, 42),
+    Scenario("turnover", "RSS / live after a set shrinks and turns over", "", None, False, 4.5),
+    Scenario("turnover-even", "The same with 64 B blocks, where pages allow 6.3", "", None),
     Scenario("sleeping-owner", "RSS / live after replacing a sleeping thread's 128 MiB", "", 1.10),
     Scenario("small-then-large", "RSS / live after 128 MiB of 64 B, then of 4 KiB", "", 1.10),
     Scenario("large-then-small", "RSS / live after 128 MiB of 4 KiB, then of 64 B", "", 1.10),

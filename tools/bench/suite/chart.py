@@ -12,6 +12,7 @@ COLOURS = {
     "glibc": "#555555",
     "jemalloc": "#0072b2",
     "mimalloc": "#009e73",
+    "mimalloc3": "#005a41",
     "tcmalloc": "#cc79a7",
     "pymalloc": "#e69f00",
 }

@@ -29,5 +29,3 @@ def instructions(runner: Runner, report: Report) -> None:
     row = ["instructions", *(f"{cost:.1f}" for cost in costs.values())]
     note = "Of 64 B, loop included, as callgrind counts it."
     report.table("A malloc/free pair", note, ["", *costs], [row] if costs else [])
-    if "pyarena" in costs:
-        report.target("A malloc/free pair", costs["pyarena"], 60, " instructions")

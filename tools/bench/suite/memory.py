@@ -9,7 +9,7 @@ from catalogue import BUILD, SCENARIOS, Allocator, Scenario
 from report import MIB, Report, figure
 from runner import BenchError, Runner, available_memory, say
 
-LATER_SECONDS = 15
+LATER_SECONDS = (3, 15)
 AT_WORK = min(len(os.sched_getaffinity(0)), 2)
 ROOM = AT_WORK * 1024 * MIB
 
@@ -37,7 +37,7 @@ class Play:
 
 
 def start(runner: Runner, scenario: Scenario, allocator: Allocator) -> Play:
-    wait = [] if runner.quick else [str(LATER_SECONDS)]
+    wait = [] if runner.quick else list(map(str, LATER_SECONDS))
     process = subprocess.Popen(
         [str(BUILD / "tools/bench/memory"), scenario.name, *wait],
         env=runner.environment(allocator),
@@ -78,8 +78,10 @@ def memory(runner: Runner, report: Report) -> None:
             cell = " → ".join(figure(value, scenario.unit) for value in figures)
             if play.allocator.name == "pyarena" and scenario.limit is not None:
                 report.target(scenario.title, figures[0], scenario.limit, scenario.unit)
+            if play.allocator.name == "pyarena" and scenario.later_limit and len(figures) > 1:
+                title = f"{scenario.title}, {LATER_SECONDS[0]} s later"
+                report.target(title, figures[1], scenario.later_limit, scenario.unit)
         rows[scenario].append(cell)
-    note = "With no malloc_trim: at once" + (
-        "." if runner.quick else f" → {LATER_SECONDS} s later."
-    )
+    later = "".join(f" → after {seconds} s" for seconds in LATER_SECONDS if not runner.quick)
+    note = f"With no malloc_trim: at once{later}."
     report.table("Memory", note, ["", *runner.names()], list(rows.values()))

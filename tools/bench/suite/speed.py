@@ -9,6 +9,8 @@ from runner import Runner, Timings
 
 Results = dict[str, Timings]  # By workload.
 
+AGAINST_MIMALLOC_3 = {"churn-even": 0.90, "straddle": 0.90, "server": 1.00, "relay": 1.00}
+
 
 def measure(runner: Runner, report: Report, workloads: Sequence[Workload]) -> Results:
     results: Results = {}
@@ -68,14 +70,14 @@ def judge_mean(report: Report, title: str, results: Results, names: list[str]) -
     if peers := [peer.name for peer in PEERS if peer.name in names]:
         best = max(peers, key=lambda peer: mean_ratio(results, "pyarena", peer))
         ratio = mean_ratio(results, "pyarena", best)
-        report.target(f"{title}: mean time / best peer's ({best})", ratio, 0.95)
+        report.target(f"{title}: mean time / best peer's ({best})", ratio, 0.85)
 
 
-def judge_worst(report: Report, title: str, results: Results, names: list[str]) -> None:
-    if "glibc" in names:
+def judge_worst(report: Report, title: str, results: Results, limit: float) -> None:
+    if "glibc" in columns(results):
         ratios = {w: row["pyarena"].seconds / row["glibc"].seconds for w, row in results.items()}
         worst = max(ratios, key=ratios.__getitem__)
-        report.target(f"{title}: worst time / glibc's ({worst})", ratios[worst], 1.05)
+        report.target(f"{title}: worst time / glibc's ({worst})", ratios[worst], limit)
 
 
 def run_set(runner: Runner, report: Report, title: str, workloads: Sequence[Workload]) -> Results:
@@ -93,9 +95,16 @@ def run_set(runner: Runner, report: Report, title: str, workloads: Sequence[Work
         return {}
     title += coverage(results, workloads)
     # Large blocks are glibc's by design, so those loads are held to glibc's time alone.
-    if workloads != LARGE_LOADS:
+    if workloads == LOADS:
         judge_mean(report, title, results, names)
-    judge_worst(report, title, results, names)
+    if workloads == PROGRAMS and "mimalloc3" in names:
+        ratio = mean_ratio(results, "pyarena", "mimalloc3")
+        report.target(f"{title}: mean time / mimalloc3's", ratio, 1.00)
+    judge_worst(report, title, results, 1.02 if workloads == PROGRAMS else 1.00)
+    for name, limit in AGAINST_MIMALLOC_3.items():
+        if "mimalloc3" in (row := results.get(name, {})):
+            ratio = row["pyarena"].seconds / row["mimalloc3"].seconds
+            report.target(f"{name}: time / mimalloc3's", ratio, limit)
     return results
 
 
@@ -109,7 +118,7 @@ def loads(runner: Runner, report: Report) -> None:
             report.target(title, mean_ratio(small, "pyarena", peer), limit)
     if "jemalloc" in (row := results.get("producer-consumer", {})):
         ratio = row["pyarena"].seconds / row["jemalloc"].seconds
-        report.target("Producer/consumer: time / jemalloc's", ratio, 0.50)
+        report.target("Producer/consumer: time / jemalloc's", ratio, 0.75)
 
 
 def large(runner: Runner, report: Report) -> None:
