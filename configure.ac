@@ -24,7 +24,7 @@ AC_ARG_ENABLE([portable],
     [AS_HELP_STRING([--enable-portable], [make a libpyarena.so that works on glibc 2.28 too])])
 AC_CHECK_FUNC([dlmopen], [], [enable_portable=yes LIBS="$LIBS -lpthread -ldl"])
 AS_IF([test "$enable_portable" = yes],
-    [SPLIT_LIBC=-Wl,--push-state,--no-as-needed,-l:libpthread.so.0,-l:libdl.so.2,--pop-state])
+    [SPLIT_LIBC=-Wl,--push-state,--no-as-needed,-l:libpthread.so.0,--pop-state])
 AC_SUBST([SPLIT_LIBC])
 
 AC_ARG_WITH([geometry],

@@ -10,7 +10,7 @@
     DO(on_exit) DO(__register_atfork) DO(__cxa_thread_atexit_impl) \
     DO(bcmp) DO(memchr) DO(memcmp) DO(memmove) \
     DO(strchr) DO(strcmp) DO(strlen) DO(strncmp) DO(strnlen) DO(strrchr) DO(strstr) \
-    DO(dl_iterate_phdr) DO(dlclose) DO(dlerror) DO(dlinfo) DO(dlmopen) DO(dlsym) \
+    DO(dl_iterate_phdr) \
     DO(pthread_getcpuclockid) DO(pthread_key_create) DO(pthread_self) DO(pthread_setspecific) \
     DO(pthread_mutex_consistent) DO(pthread_mutex_init) DO(pthread_mutex_trylock) \
     DO(pthread_mutex_unlock) DO(pthread_mutexattr_init) DO(pthread_mutexattr_setrobust)
@@ -22,6 +22,7 @@
 #define JUMP_THROUGH(slot) "adrp x16, " slot "\n ldr x16, [x16, :lo12:" slot "]\n br x16\n"
 #endif
 
+/* clang-format off */
 /* A hidden function of libc's name, so that the calls that the compiler makes up come here too. */
 #define DEFINE_IMPORT_AS(name, first)                                                             \
     extern PA_HIDDEN void *pa_import_##name;                                                      \
@@ -29,6 +30,7 @@
     __asm__(".pushsection .text\n .balign 8\n .globl " #name "\n .hidden " #name "\n"             \
             ".type " #name ", %function\n" #name ":\n .cfi_startproc\n"                           \
             JUMP_THROUGH("pa_import_" #name) ".cfi_endproc\n .popsection");
+/* clang-format on */
 #define DEFINE_IMPORT(name) DEFINE_IMPORT_AS(name, NULL)
 #define LIST_IMPORT(name) {#name, &pa_import_##name},
 
@@ -81,5 +83,4 @@ void pa_imports_bind(const struct link_map *libc)
     if (pa_imports_are_whole())
         return;
     bind_from(pa_loaded_library("libpthread.so.0"));
-    bind_from(pa_loaded_library("libdl.so.2"));
 }

@@ -13,7 +13,7 @@
 /* Until this has run, only memcpy and memset work. */
 void pa_imports_bind(const struct link_map *libc);
 
-/* False only before glibc 2.34, in a process that has not loaded libpthread and libdl. */
+/* False only before glibc 2.34, in a process that has not loaded libpthread. */
 bool pa_imports_are_whole(void);
 
 #endif

@@ -10,6 +10,7 @@
 struct pa_libc pa_libc;
 
 #define BIND(field, object, name) PA_POKE(field, (__typeof__(field))pa_symbol_address(object, name))
+#define BIND_NEXT(name) PA_POKE(pa_libc.name, (__typeof__(pa_libc.name))pa_symbol_next(#name))
 
 /* AddressSanitizer's shared runtime refuses to run after a preload, which might take its place.
  * This one does not. */
@@ -74,7 +75,11 @@ void pa_glibc_bind(void)
     BIND(pa_libc.mallinfo, libc, "mallinfo");
     BIND(pa_libc.mallinfo2, libc, "mallinfo2");
     BIND(pa_libc.malloc_stats, libc, "malloc_stats");
-    BIND(pa_libc.prctl, libc, "prctl");
+    BIND_NEXT(prctl);
+    BIND_NEXT(mmap);
+    BIND_NEXT(mmap64);
+    BIND_NEXT(munmap);
+    BIND_NEXT(mremap);
     BIND(pa_loader_find_object, libc, "_dl_find_object");
     make_way_for_sanitizer(libc);
     __atomic_store_n(&bound, true, __ATOMIC_RELEASE);

@@ -2,6 +2,8 @@
 #ifndef PYARENA_PRELOAD_LIBC_H
 #define PYARENA_PRELOAD_LIBC_H
 
+#include <sys/types.h>
+
 #include "large/glibc.h"
 
 #if !__GLIBC_PREREQ(2, 33)
@@ -17,7 +19,12 @@ struct pa_libc {
     struct mallinfo (*mallinfo)(void);
     struct mallinfo2 (*mallinfo2)(void); /* NULL before glibc 2.33. */
     void (*malloc_stats)(void);
+    /* These five are the next preload's, if it wraps them. */
     int (*prctl)(int, ...);
+    void *(*mmap)(void *, size_t, int, int, int, off_t);
+    void *(*mmap64)(void *, size_t, int, int, int, off_t);
+    int (*munmap)(void *, size_t);
+    void *(*mremap)(void *, size_t, size_t, int, ...);
     bool has_sanitizer; /* It owns the heap and the layout of addresses, so pyarena stays off. */
 };
 

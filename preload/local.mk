@@ -11,6 +11,7 @@ libpyarena_la_SOURCES = \
     preload/introspection.c \
     preload/libc.c preload/libc.h \
     preload/malloc.c \
+    preload/mmap.c \
     preload/operators.c preload/operators.h \
     preload/sandbox.c \
     preload/start.c \

@@ -27,8 +27,7 @@ PA_EXPORT void *new_array_aligned(size_t size, size_t alignment) __asm__("_ZnamS
 PA_EXPORT void delete_one(void *block) __asm__("_ZdlPv");
 PA_EXPORT void delete_array(void *block) __asm__("_ZdaPv");
 PA_EXPORT void delete_aligned(void *block, size_t alignment) __asm__("_ZdlPvSt11align_val_t");
-PA_EXPORT void delete_array_aligned(void *block,
-                                      size_t alignment) __asm__("_ZdaPvSt11align_val_t");
+PA_EXPORT void delete_array_aligned(void *block, size_t alignment) __asm__("_ZdaPvSt11align_val_t");
 
 static bool nothing_is_replaced;
 

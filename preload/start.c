@@ -81,10 +81,6 @@ __attribute__((constructor)) static void start(int argc __attribute__((unused)),
     }
     pa_page_size = getauxval(AT_PAGESZ);
     if (pa_start(argv, getauxval(AT_SECURE) ? NULL : environment, random_seed())) {
-        void *next_prctl = pa_symbol_elsewhere("prctl", "prctl");
-
-        if (next_prctl != NULL)
-            pa_libc.prctl = next_prctl;
         pa_operators_init();
         if (pa_settings.deepbind)
             pa_deepbind_redirect();
@@ -93,7 +89,7 @@ __attribute__((constructor)) static void start(int argc __attribute__((unused)),
         on_exit(as_exit_ends, NULL);
         if (pa_settings.report != PA_REPORT_NONE)
             __cxa_thread_atexit_impl(as_exit_begins, NULL, &pa_libc);
-        pa_sampler_start();
+        pa_sampler_start(getauxval(AT_SECURE) ? NULL : environment);
     }
     errno = saved_errno;
 }

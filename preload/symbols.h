@@ -3,16 +3,13 @@
 #ifndef PYARENA_PRELOAD_SYMBOLS_H
 #define PYARENA_PRELOAD_SYMBOLS_H
 
-#include <link.h>
-
-#include "os/compiler.h"
+#include "os/dynamic.h"
 
 /* The library of that name in our namespace, or NULL. Start-up only. */
 const struct link_map *pa_loaded_library(const char *soname);
 
-/* The object's definition of `name`, or NULL. The second also takes NULL for the object. */
-Elf64_Sym *pa_symbol_find(const struct link_map *object, const char *name);
-void *pa_symbol_address(const struct link_map *object, const char *name);
+/* The definition that the loader would have bound, but for this library's. Start-up only. */
+void *pa_symbol_next(const char *name);
 
 /* Whether an object that comes before this library defines any of the names. Start-up only. */
 bool pa_symbols_are_preempted(const char *const *names, size_t count);

@@ -7,9 +7,11 @@
 
 enum { MOST_MODULES = 1 << 16, RECENT_MODULES = 64, RECENT_SHIFT = 18 };
 
+/* The search reads records that may have been freed, on purpose. */
+#define UNSANITIZED __attribute__((no_sanitize("address", "thread")))
+
 /* From version 2 on, the record of each namespace leads to the next. */
-struct loader_space
-{
+struct loader_space {
     struct r_debug debug;
     const struct loader_space *next;
 };
@@ -66,7 +68,7 @@ bool pa_loader_is_permanent(const struct link_map *map)
 
 /* Code and constants lie before the dynamic section. This reads nothing of the module itself, which
  * another thread may be unmapping if it is not the one that is sought. */
-static bool holds(const struct link_map *map, uintptr_t address)
+UNSANITIZED static bool holds(const struct link_map *map, uintptr_t address)
 {
     return map->l_addr % PA_KIB == 0 && map->l_addr <= address && address < (uintptr_t)map->l_ld;
 }
@@ -79,7 +81,7 @@ static bool can_follow(const struct link_map *map)
            pa_is_readable((uintptr_t)&map->l_next);
 }
 
-static const struct link_map *search(uintptr_t address)
+UNSANITIZED static const struct link_map *search(uintptr_t address)
 {
     const struct link_map **const hint = &recent[(address >> RECENT_SHIFT) % RECENT_MODULES];
     const struct link_map *map = first_namespace.debug.r_map;

@@ -1,6 +1,7 @@
 #include "sampler/frames.h"
 
 #include "sampler/modules.h"
+#include "sampler/names.h"
 #include "sampler/store.h"
 #include "telemetry/segment.h"
 
@@ -36,8 +37,45 @@ uint32_t pa_frames_module_of(uintptr_t return_address)
     return pa_modules_find(return_address - 1);
 }
 
+static PA_COLD uint32_t add(struct pa_frame_entry entry, uint32_t hash, uint32_t most)
+{
+    const uint32_t number = frames.count;
+
+    if (number >= most || !pa_index_reserve(&frames.by_address) ||
+        !pa_array_ensure(&frames.array, sizeof(struct frame), number + 1)) {
+        pa_segment_note_cut(PA_TABLE_FRAMES);
+        return PA_NO_ENTRY;
+    }
+    *frame_at(number) = (struct frame){.entry = entry, .generation = frames.generation - 1};
+    PA_KEEP_ORDER();
+    frames.count++;
+    pa_index_add(&frames.by_address, hash, number);
+    return number;
+}
+
+uint32_t pa_frames_find_python(uint32_t function, uint32_t file, uint32_t line)
+{
+    const struct pa_frame_entry wanted = {(uint64_t)function << 32 | file, PA_PYTHON_MODULE, line};
+    const uint32_t hash = pa_index_hash(wanted.address ^ (uint64_t)line << 16);
+    uint32_t cursor = hash;
+    uint32_t number;
+
+    while ((number = pa_index_next(&frames.by_address, hash, &cursor)) != PA_NO_ENTRY) {
+        const struct pa_frame_entry *entry = pa_frames_at(number);
+
+        if (entry->address == wanted.address && entry->line == line &&
+            entry->module == PA_PYTHON_MODULE)
+            return number;
+    }
+    /* A program can make up code without end, which must leave room for native frames. */
+    return add(wanted, hash, PA_MAX_FRAMES / 8 * 7);
+}
+
 uint32_t pa_frames_find(uintptr_t return_address)
 {
+    if (return_address >= PA_PYTHON_FRAME)
+        return (uint32_t)return_address;
+
     const uint32_t hash = pa_index_hash(return_address);
     uint32_t cursor = hash;
     uint32_t number;
@@ -45,23 +83,13 @@ uint32_t pa_frames_find(uintptr_t return_address)
     while ((number = pa_index_next(&frames.by_address, hash, &cursor)) != PA_NO_ENTRY) {
         const struct pa_frame_entry *entry = pa_frames_at(number);
 
-        if (entry->address == return_address &&
+        if (entry->address == return_address && entry->module != PA_PYTHON_MODULE &&
             (pa_modules_is_permanent(entry->module) ||
              entry->module == pa_frames_module_of(return_address)))
             return number;
     }
-    number = frames.count;
-    if (number == PA_MAX_FRAMES || !pa_index_reserve(&frames.by_address) ||
-        !pa_array_ensure(&frames.array, sizeof(struct frame), number + 1))
-        return PA_NO_ENTRY;
-    *frame_at(number) = (struct frame){
-        .entry = {.address = return_address, .module = pa_frames_module_of(return_address)},
-        .generation = frames.generation - 1,
-    };
-    PA_KEEP_ORDER();
-    frames.count++;
-    pa_index_add(&frames.by_address, hash, number);
-    return number;
+    return add((struct pa_frame_entry){return_address, pa_frames_module_of(return_address), 0},
+               hash, PA_MAX_FRAMES);
 }
 
 uint32_t pa_frames_publish(uint32_t number)
@@ -71,12 +99,22 @@ uint32_t pa_frames_publish(uint32_t number)
     if (frame->generation == frames.generation)
         return frame->place;
 
+    struct pa_frame_entry entry = frame->entry;
+
+    if (entry.module == PA_PYTHON_MODULE) {
+        const uint32_t function = pa_names_publish((uint32_t)(entry.address >> 32));
+        const uint32_t file = pa_names_publish((uint32_t)entry.address);
+
+        entry.address = (uint64_t)function << 32 | file;
+    } else {
+        entry.module = pa_modules_publish(entry.module);
+    }
+
     struct pa_frame_entry *shown = pa_segment_entry(PA_TABLE_FRAMES, frames.published);
 
     if (shown == NULL)
         return PA_NO_ENTRY;
-    *shown = frame->entry;
-    shown->module = pa_modules_publish(frame->entry.module);
+    *shown = entry;
     frame->generation = frames.generation;
     frame->place = frames.published++;
     return frame->place;
@@ -88,5 +126,6 @@ void pa_frames_restart(void)
         return;
     frames.generation++;
     frames.published = 0;
+    pa_names_restart();
     pa_modules_restart();
 }

@@ -6,8 +6,13 @@
 #include "sampler/index.h"
 #include "telemetry/layout.h"
 
-/* The number of a frame of the calling thread, which is added if need be; or PA_NO_ENTRY. */
+/* In a stack, a Python frame stands as this plus its number. No address has that bit. */
+#define PA_PYTHON_FRAME ((uintptr_t)1 << 63)
+
+/* Both give the number of a frame of the calling thread, which is added if need be; or PA_NO_ENTRY.
+ * `function` and `file` are numbers of names. */
 uint32_t pa_frames_find(uintptr_t return_address);
+uint32_t pa_frames_find_python(uint32_t function, uint32_t file, uint32_t line);
 
 const struct pa_frame_entry *pa_frames_at(uint32_t number);
 

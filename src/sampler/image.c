@@ -114,9 +114,3 @@ bool pa_image_find(uintptr_t address, struct pa_image *image)
     describe(found, address, image);
     return true;
 }
-
-void pa_image_of(const struct link_map *map, struct pa_image *image)
-{
-    describe((struct pa_found_module){.start = map->l_addr, .map = map}, (uintptr_t)map->l_ld,
-             image);
-}

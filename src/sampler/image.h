@@ -25,9 +25,6 @@ void pa_image_init(void);
 
 bool pa_image_find(uintptr_t address, struct pa_image *image);
 
-/* For a library of any namespace, that was linked to lie at 0. */
-void pa_image_of(const struct link_map *map, struct pa_image *image);
-
 /* These bytes lie in one readable part of it. */
 bool pa_image_holds(const struct pa_image *image, uintptr_t address, size_t size);
 

@@ -9,6 +9,7 @@
 #include "os/syscall.h"
 #include "sampler/image.h"
 #include "sampler/index.h"
+#include "sampler/interpreter.h"
 #include "sampler/store.h"
 #include "telemetry/segment.h"
 #include "util/text.h"
@@ -20,6 +21,7 @@ struct module {
     uint32_t name_start; /* Where the loader's own name for it starts in the path. */
     uint32_t place;      /* In the segment, or PA_NO_MODULE. */
     bool permanent;
+    bool is_program;
 };
 
 static struct {
@@ -94,6 +96,7 @@ static void describe(struct module *module, const struct pa_image *image)
     module->name_start = (uint32_t)path.length;
     pa_text_add(&path, name_of(image));
     module->place = PA_NO_MODULE;
+    module->is_program = image->name[0] == '\0';
     module->permanent = pa_loader_is_permanent(image->map);
 }
 
@@ -105,6 +108,7 @@ static PA_COLD uint32_t add(const struct pa_image *image, uint32_t hash)
         !pa_array_ensure(&modules.array, sizeof(struct module), number + 1))
         return PA_NO_MODULE;
     describe(module_at(number), image);
+    pa_interpreter_seek_in(image->map);
     PA_KEEP_ORDER();
     modules.count++;
     pa_index_add(&modules.by_start, hash, number);
@@ -131,7 +135,7 @@ uint32_t pa_modules_find(uintptr_t address)
 
 bool pa_modules_is_permanent(uint32_t module)
 {
-    return module != PA_NO_MODULE && module_at(module)->permanent;
+    return module == PA_PYTHON_MODULE || (module != PA_NO_MODULE && module_at(module)->permanent);
 }
 
 uint32_t pa_modules_publish(uint32_t number)
@@ -148,6 +152,8 @@ uint32_t pa_modules_publish(uint32_t number)
             return PA_NO_MODULE;
         *shown = module->entry;
         module->place = modules.published++;
+        if (module->is_program)
+            pa_segment->program_module = modules.published;
     }
     return module->place;
 }

@@ -1,22 +1,26 @@
-/* A copy of a library that the program cannot see or share. Start-up only. */
+/* A copy of a small library, mapped and bound here and unknown to the loader. It shares no symbol,
+ * state or thread-local storage with the program, even if that uses the same library; and it costs
+ * a start or a fork a small part of what a link-map namespace with its own libc would.
+ *
+ * Only what it needs of libc is bound: any other function that it calls just returns -1. Its
+ * constructors do not run. Start-up only. */
 #ifndef PYARENA_SAMPLER_PRIVATE_LIBRARY_H
 #define PYARENA_SAMPLER_PRIVATE_LIBRARY_H
 
-#include "os/compiler.h"
+#include "os/dynamic.h"
 
-/* A function that ignores its arguments, to be called in place of an imported one. */
+/* A function that the library gets in place of libc's. A list of them ends with a NULL name. */
 struct pa_stand_in {
     const char *name;
-    int (*function)(void);
+    void *function;
 };
 
-/* Loads it into a link-map namespace of its own, with its own libc. So its symbols displace
- * nobody's and it calls none of the program's; and the program's libc is not initialised ahead of
- * its time, which a plain dlopen would do, with no arguments or environment. Returns a handle, or
- * NULL. */
-void *pa_private_library_open(const char *name);
+/* Looks in the directories of `search_path`, which may be NULL, and then beside libc. The result
+ * serves pa_symbol_address. */
+bool pa_private_library_open(struct link_map *library, const char *name, const char *search_path,
+                             const struct pa_stand_in *stand_ins);
 
-/* Points the library's calls of those functions at the stand-ins. */
-bool pa_private_library_redirect(void *library, const struct pa_stand_in *stand_ins, size_t count);
+/* Returns -1. */
+int pa_private_library_refuse(void);
 
 #endif

@@ -4,8 +4,6 @@
 #include "os/lock.h"
 #include "os/region.h"
 #include "sampler/index.h"
-#include "os/readable.h"
-#include "sampler/spare_stack.h"
 #include "sampler/unwinder.h"
 #include "util/random.h"
 
@@ -39,12 +37,12 @@ void pa_rules_init(void)
     pa_spare_stack_init();
 }
 
-const char *pa_rules_start(void)
+const char *pa_rules_start(const char *search_path)
 {
-    if (!pa_region_ensure(&rules.region, SETS * sizeof *rules.sets) || !pa_spare_stack_map())
+    if (!pa_region_ensure(&rules.region, SETS * sizeof *rules.sets))
         return "out of memory";
     rules.sets = (struct way(*)[WAYS])rules.region.base;
-    return pa_unwinder_load();
+    return pa_unwinder_load(search_path);
 }
 
 PA_INLINE bool look_up(uint64_t key, pa_rule *rule)
@@ -84,18 +82,6 @@ static uint64_t stamp_of(const struct pa_image *image)
     return pa_random_next(&state);
 }
 
-/* Only for a thread's own stack: under any other, what is readable may be the program's data. */
-static bool has_stack_for_unwinder(void)
-{
-    const uintptr_t here = (uintptr_t)__builtin_frame_address(0);
-
-    for (size_t depth = 4 * PA_KIB; depth <= PA_UNWINDER_STACK; depth += 4 * PA_KIB) {
-        if (!pa_is_readable(here - depth))
-            return false;
-    }
-    return true;
-}
-
 static void ask_unwinder(void *argument)
 {
     struct lesson *lesson = argument;
@@ -103,23 +89,16 @@ static void ask_unwinder(void *argument)
     lesson->rule = pa_unwinder_learn(lesson->image, lesson->address);
 }
 
-static PA_COLD pa_rule learn(uintptr_t address, const struct pa_rule_memo *memo)
+static PA_COLD pa_rule learn(uintptr_t address, struct pa_rule_memo *memo)
 {
     struct lesson lesson = {.image = &memo->image, .address = address};
 
     if (rules.unwinder_is_lost)
         return PA_RULE_END;
-
-    /* A thread stays on its own stack if it can: a garbage collector that stops it with a signal
-     * expects to find it there. */
-    const bool stays = memo->on_own_stack && has_stack_for_unwinder();
-
     pa_lock_acquire(&rules.lock);
-    if (stays)
-        ask_unwinder(&lesson);
-    else
-        pa_spare_stack_call(ask_unwinder, &lesson);
-    remember(pa_loader_is_permanent(memo->image.map) ? address : address ^ memo->stamp, lesson.rule);
+    if (pa_spare_stack_call(&memo->room, ask_unwinder, &lesson))
+        remember(pa_loader_is_permanent(memo->image.map) ? address : address ^ memo->stamp,
+                 lesson.rule);
     pa_lock_release(&rules.lock);
     return lesson.rule;
 }

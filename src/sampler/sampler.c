@@ -1,17 +1,30 @@
 #include "sampler/sampler.h"
 
+#include <string.h>
+#include <sys/mman.h>
+
 #include "os/lock.h"
+#include "os/memory.h"
+#include "os/syscall.h"
 #include "sampler/estimate.h"
+#include "sampler/interpreter.h"
 #include "sampler/modules.h"
+#include "sampler/pace.h"
+#include "sampler/python.h"
+#include "sampler/ranges.h"
 #include "sampler/rules.h"
 #include "sampler/samples.h"
 #include "sampler/sites.h"
 #include "sampler/store.h"
 #include "telemetry/segment.h"
+#include "util/bounds.h"
 #include "util/random.h"
 
 /* Guards all of the sampler's tables. A bin's lock and the segment's are taken under it. */
 static struct pa_lock lock;
+
+/* Of enum pa_sampler_flag. Written at start-up. */
+static uint32_t abilities;
 
 /* This thread is in here. Whatever it allocates meanwhile, in the loader or in a signal's handler,
  * goes unsampled. */
@@ -27,21 +40,43 @@ PA_INLINE void set_busy(bool is_busy)
 void pa_sampler_init(void)
 {
     pa_store_init();
+    pa_ranges_init();
     if (pa_settings.stack_depth > 1)
         pa_rules_init();
     if (pa_settings.sample_interval != 0)
         pa_modules_init();
 }
 
-void pa_sampler_start(void)
+static void publish_abilities(void)
 {
-    /* Busy, since the loader's blocks for the unwinder are not the program's. */
-    if (pa_settings.sample_interval != 0 && pa_settings.stack_depth > 1) {
-        set_busy(true);
-        pa_stack_start();
-        set_busy(false);
-    }
     pa_segment->stack_depth = pa_stack_depth;
+    pa_segment->sampler_flags = abilities;
+    pa_interpreter_publish();
+}
+
+/* valgrind has taken malloc's place, and would report every look at the stack. */
+static bool runs_under_valgrind(char *const *environment)
+{
+    const char *preloads = pa_environment_find(environment, "LD_PRELOAD");
+
+    return preloads != NULL && strstr(preloads, "/vgpreload_") != NULL;
+}
+
+void pa_sampler_start(char *const *environment)
+{
+    if (pa_settings.sample_interval == 0 || !pa_settings.stats || runs_under_valgrind(environment))
+        return;
+    abilities = pa_settings.mappings ? PA_SAMPLER_FOLLOWS_MAPPINGS : 0;
+    if (pa_settings.stack_depth > 1 &&
+        !pa_stack_start(pa_environment_find(environment, "LD_LIBRARY_PATH"))) {
+#ifdef HAVE_LIBUNWIND
+        abilities |= PA_SAMPLER_LACKS_LIBUNWIND;
+#else
+        abilities |= PA_SAMPLER_BUILT_WITHOUT;
+#endif
+    }
+    pa_interpreter_seek();
+    publish_abilities();
 }
 
 uint64_t pa_sampler_draw_gap(uint64_t *random)
@@ -51,12 +86,10 @@ uint64_t pa_sampler_draw_gap(uint64_t *random)
     return pa_estimate_gap(pa_settings.sample_interval, pa_random_next(random));
 }
 
-void pa_sampler_take(void *block, size_t size, unsigned size_class, const void *caller)
+static PA_NOINLINE void record(const struct pa_new_sample *taken, const void *caller)
 {
     struct pa_stack stack;
 
-    if (pa_settings.sample_interval == 0 || busy)
-        return;
     set_busy(true);
     stack.depth = 1;
     stack.frames[0] = (uintptr_t)caller;
@@ -64,9 +97,99 @@ void pa_sampler_take(void *block, size_t size, unsigned size_class, const void *
     if (__atomic_load_n(&pa_stack_depth, __ATOMIC_ACQUIRE) > 1)
         pa_stack_extend(&stack);
     pa_lock_acquire(&lock);
-    pa_samples_add(block, PA_MAX(size, 1), size_class, &stack);
+
+    const struct pa_trail trail = pa_python_merge(&stack);
+
+    pa_samples_add(taken, trail.frames, trail.depth);
+    pa_lock_release(&lock);
+    pa_pace_spend(trail.probes);
+    set_busy(false);
+}
+
+void pa_sampler_take(void *block, size_t size, unsigned size_class, const void *caller)
+{
+    if (pa_settings.sample_interval == 0 || busy)
+        return;
+
+    const struct pa_new_sample taken = {block, PA_MAX(size, 1), size_class,
+                                        pa_pace_keep_block(PA_MAX(size, 1))};
+
+    if (taken.interval != 0)
+        record(&taken, caller);
+}
+
+/* A signal's handler may map memory, and must not wait for a lock of its own thread's. A child that
+ * has not been tidied up still has its parent's segment. */
+static bool follows_mappings(void)
+{
+    return (abilities & PA_SAMPLER_FOLLOWS_MAPPINGS) != 0 && !busy && pa_locks_held == 0 &&
+           PA_PEEK(pa_bounds.ready);
+}
+
+static size_t in_pages(size_t size)
+{
+    return pa_round_up(size, pa_page_size);
+}
+
+void pa_sampler_map(const void *start, size_t size, unsigned size_class, const void *caller)
+{
+    const uint64_t interval = follows_mappings() ? pa_pace_pick_mapping(in_pages(size)) : 0;
+
+    if (interval != 0)
+        record(&(struct pa_new_sample){start, in_pages(size), size_class, interval}, caller);
+}
+
+/* Returns the class of the sample that held `start`, or 0. */
+static unsigned cut(uintptr_t start, size_t size, uint64_t moment, uintptr_t shift)
+{
+    if (pa_ranges_are_none())
+        return 0;
+    set_busy(true);
+    pa_lock_acquire(&lock);
+
+    const unsigned size_class = pa_samples_class_at(start);
+
+    pa_samples_cut(start, start + size, moment, shift);
     pa_lock_release(&lock);
     set_busy(false);
+    return size_class;
+}
+
+void pa_sampler_unmap(const void *start, size_t size, uint64_t moment)
+{
+    if (follows_mappings())
+        cut((uintptr_t)start, in_pages(size), moment, 0);
+}
+
+void pa_sampler_remap(const struct pa_remap *remap, const void *caller)
+{
+    if (!follows_mappings())
+        return;
+
+    const uintptr_t start = (uintptr_t)remap->start;
+    const uintptr_t shift = (uintptr_t)remap->moved - start;
+    const size_t old_size = in_pages(remap->old_size);
+    const size_t size = in_pages(remap->size);
+
+    if (shift != 0)
+        cut(start + shift, size, pa_sampler_moment(), 0);
+    if (size <= old_size) {
+        cut(start + size, old_size - size, remap->moment, 0);
+        if (shift != 0)
+            cut(start, size, remap->moment, shift);
+        return;
+    }
+
+    /* As with realloc, one that grows is new. */
+    const unsigned known = cut(start, old_size, remap->moment, 0);
+    const uint64_t interval = pa_pace_pick_mapping(size);
+
+    /* Only anonymous memory takes this advice, which does nothing to a page that is still new. */
+    if (interval != 0 && (known != 0 || PA_SYSCALL(madvise, start + shift + size - pa_page_size,
+                                                   pa_page_size, MADV_FREE) == 0))
+        record(&(struct pa_new_sample){remap->moved, size, known != 0 ? known : PA_SITE_MAPPING,
+                                       interval},
+               caller);
 }
 
 static PA_NOINLINE void forget_slow(const void *block)
@@ -90,10 +213,12 @@ void pa_sampler_forget(void *block)
 
 void pa_sampler_after_fork(void)
 {
-    if (pa_lock_recover(&lock))
+    if (pa_lock_recover(&lock)) {
+        pa_sites_repair();
         pa_samples_repair();
+    }
     pa_rules_after_fork();
-    pa_segment->stack_depth = pa_stack_depth;
+    publish_abilities();
     pa_sites_restart();
     pa_samples_republish();
 }

@@ -1,12 +1,15 @@
 #include "sampler/samples.h"
 
 #include "os/clock.h"
+#include "os/memory.h"
 #include "sampler/estimate.h"
+#include "sampler/ranges.h"
 #include "sampler/sites.h"
 #include "sampler/store.h"
 #include "small/watch.h"
 #include "telemetry/segment.h"
 #include "util/random.h"
+#include "util/settings.h"
 
 /* A segment with room for fewer samples than this shows none worth having. */
 enum { FEWEST_SAMPLES = 16 };
@@ -17,8 +20,10 @@ struct sample {
     const void *block;
     uint64_t size;
     uint64_t weight;
-    uint32_t site; /* In a vacant entry: the next one's number plus one, or 0. */
-    bool is_large;
+    uint64_t born;   /* On the segment's clock. */
+    uint64_t serial; /* A mapping's, from 1. */
+    uint32_t site;   /* In a vacant entry: the next one's number plus one, or 0. */
+    uint32_t size_class;
 };
 
 static struct {
@@ -31,6 +36,7 @@ static struct {
 } samples;
 
 struct pa_index pa_samples_by_address;
+uint64_t pa_mappings_sampled;
 
 static struct sample *sample_at(uint32_t number)
 {
@@ -47,6 +53,12 @@ static uint64_t random_below(uint64_t bound)
     return pa_estimate_below(bound, pa_random_next(&samples.random));
 }
 
+/* What a weight of this sample's counts for in its site. */
+static uint64_t counted(const struct sample *sample, uint64_t weight)
+{
+    return sample->size_class == PA_SITE_RESERVATION ? 0 : weight;
+}
+
 static uint32_t most_samples(void)
 {
     const uint32_t capacity = pa_segment_capacity(PA_TABLE_SAMPLES);
@@ -54,7 +66,7 @@ static uint32_t most_samples(void)
     return capacity >= FEWEST_SAMPLES ? capacity : PA_MAX_SAMPLES;
 }
 
-static void publish(uint32_t number, const struct sample *sample, uint64_t time)
+static void publish(uint32_t number, const struct sample *sample)
 {
     struct pa_sample_entry *shown = pa_segment_entry(PA_TABLE_SAMPLES, number);
 
@@ -62,7 +74,7 @@ static void publish(uint32_t number, const struct sample *sample, uint64_t time)
         return;
     shown->size = sample->size;
     shown->weight = sample->weight;
-    shown->time_ns = time;
+    shown->time_ns = sample->born;
     shown->site = pa_sites_place(sample->site);
     /* Release: a reader that finds the address finds the rest. */
     __atomic_store_n(&shown->address, (uintptr_t)sample->block, __ATOMIC_RELEASE);
@@ -75,18 +87,19 @@ static void vacate(uint32_t number)
 }
 
 /* The index forgets the block last: until then its owner cannot free it without the lock. */
-static void drop(uint32_t number, uint64_t now)
+static void drop(uint32_t number)
 {
     struct sample *sample = sample_at(number);
     struct pa_sample_entry *shown = pa_segment_entry(PA_TABLE_SAMPLES, number);
 
     if (shown != NULL)
         shown->address = 0;
-    pa_sites_reweigh(sample->site, sample->weight, 0, now);
     sample->weight = 0;
     PA_KEEP_ORDER();
-    if (!sample->is_large)
+    if (sample->size_class < PA_SITE_LARGE)
         pa_pool_unwatch(sample->block);
+    if (sample->serial != 0)
+        pa_ranges_remove((uintptr_t)sample->block);
     pa_index_remove(&pa_samples_by_address, hash_of(sample->block), number);
     vacate(number);
 }
@@ -106,13 +119,15 @@ static void hold_to_floor(uint32_t number, uint64_t now)
     if (sample->weight == 0 || sample->weight >= samples.floor)
         return;
     if (weight_over_floor(sample->weight) == 0) {
-        drop(number, now);
+        pa_sites_reweigh(sample->site, counted(sample, sample->weight), 0, now);
+        drop(number);
         return;
     }
 
     struct pa_sample_entry *shown = pa_segment_entry(PA_TABLE_SAMPLES, number);
 
-    pa_sites_reweigh(sample->site, sample->weight, samples.floor, now);
+    pa_sites_reweigh(sample->site, counted(sample, sample->weight), counted(sample, samples.floor),
+                     now);
     sample->weight = samples.floor;
     if (shown != NULL)
         shown->weight = samples.floor;
@@ -151,45 +166,84 @@ static uint64_t blocks_in(uint64_t weight, uint64_t size)
     return (weight + random_below(size)) / size;
 }
 
-static void track(const struct sample *new_sample, uint64_t now)
+/* `weight` is the sample's own, before any floor. */
+static void count_in_site(const struct sample *sample, uint64_t weight, uint64_t now)
+{
+    pa_sites_count(sample->site, counted(sample, weight),
+                   blocks_in(counted(sample, weight), sample->size),
+                   counted(sample, sample->weight), now);
+}
+
+static void add_to_indexes(uint32_t number)
+{
+    const struct sample *sample = sample_at(number);
+    const uintptr_t start = (uintptr_t)sample->block;
+
+    pa_index_add(&pa_samples_by_address, hash_of(sample->block), number);
+    if (sample->serial != 0)
+        pa_ranges_add((struct pa_mapped_range){start, start + sample->size, number});
+}
+
+static void track(const struct sample *new_sample)
 {
     const uint32_t number = samples.vacant - 1;
     struct sample *sample = sample_at(number);
+    struct sample unweighed = *new_sample;
 
     samples.vacant = sample->site;
-    if (!new_sample->is_large)
+    if (new_sample->size_class < PA_SITE_LARGE)
         pa_pool_watch(new_sample->block);
-    sample->block = new_sample->block;
-    sample->size = new_sample->size;
-    sample->site = new_sample->site;
-    sample->is_large = new_sample->is_large;
+    unweighed.weight = 0;
+    *sample = unweighed;
     PA_KEEP_ORDER();
     sample->weight = new_sample->weight;
-    pa_index_add(&pa_samples_by_address, hash_of(sample->block), number);
-    publish(number, sample, pa_segment_time(now));
+    add_to_indexes(number);
+    publish(number, sample);
 }
 
-void pa_samples_add(const void *block, size_t size, unsigned size_class,
-                    const struct pa_stack *stack)
+void pa_samples_add(const struct pa_new_sample *taken, const uintptr_t *frames, uint32_t depth)
 {
+    const bool is_mapping = taken->size_class > PA_SITE_LARGE;
     const uint64_t now = pa_clock_now();
-    const uint64_t bits = pa_random_next(&samples.random);
-    const uint64_t weight = pa_estimate_weight(pa_settings.sample_interval, size, bits);
-    const uint32_t site = pa_sites_find(stack, size_class);
+    const uint64_t weight =
+        pa_estimate_weight(taken->interval, taken->size, pa_random_next(&samples.random));
 
-    /* Its last owner may have freed it behind our back, straight into glibc. */
-    pa_samples_remove(block);
-    if (PA_UNLIKELY(site == PA_NO_ENTRY || !make_room(now))) {
+    /* Its last owner may have freed it behind our back: straight into glibc, or to the kernel. */
+    pa_samples_remove(taken->block);
+    if (is_mapping)
+        pa_samples_cut((uintptr_t)taken->block, (uintptr_t)taken->block + taken->size, UINT64_MAX,
+                       0);
+
+    const uint32_t site = pa_sites_find(frames, depth, taken->size_class);
+
+    if (PA_UNLIKELY(site == PA_NO_ENTRY || !make_room(now) ||
+                    (is_mapping && !pa_ranges_reserve()))) {
         pa_segment->samples_dropped = ++samples.dropped;
         return;
     }
+    if (is_mapping)
+        PA_POKE(pa_mappings_sampled, pa_mappings_sampled + 1);
 
-    const struct sample sample = {block, size, weight_over_floor(weight), site,
-                                  size_class == PA_SITE_LARGE};
+    const struct sample sample = {
+        .block = taken->block,
+        .size = taken->size,
+        .weight = weight_over_floor(weight),
+        .born = pa_segment_time(now),
+        .serial = is_mapping ? pa_mappings_sampled : 0,
+        .site = site,
+        .size_class = taken->size_class,
+    };
 
-    pa_sites_count(site, weight, blocks_in(weight, size), sample.weight, now);
+    count_in_site(&sample, weight, now);
     if (sample.weight != 0)
-        track(&sample, now);
+        track(&sample);
+}
+
+static void note_freed(const struct sample *sample, uint64_t weight)
+{
+    pa_sites_free(sample->site, counted(sample, weight), sample->born, pa_clock_now());
+    if (pa_samples_by_address.count < most_samples() / 4)
+        samples.floor = 0;
 }
 
 void pa_samples_remove(const void *block)
@@ -200,17 +254,63 @@ void pa_samples_remove(const void *block)
 
     while ((number = pa_index_next(&pa_samples_by_address, hash, &cursor)) != PA_NO_ENTRY) {
         if (sample_at(number)->block == block) {
-            drop(number, pa_clock_now());
-            if (pa_samples_by_address.count < most_samples() / 4)
-                samples.floor = 0;
+            note_freed(sample_at(number), sample_at(number)->weight);
+            drop(number);
             return;
         }
     }
 }
 
+/* Tracks a part of a mapping that has just been dropped, and returns that part's weight. */
+static uint64_t keep_part(const struct sample *whole, uintptr_t start, uintptr_t end,
+                          uintptr_t shift)
+{
+    struct sample part = *whole;
+
+    if (start >= end || pa_ranges_find(start + shift, end + shift) != NULL ||
+        !make_room(pa_clock_now()) || !pa_ranges_reserve())
+        return 0;
+    part.block = (const void *)(start + shift);
+    part.size = end - start;
+    /* In pages, a share cannot overflow. */
+    part.weight = part.size + (whole->weight - whole->size) / (whole->size / pa_page_size) *
+                                  (part.size / pa_page_size);
+    track(&part);
+    return part.weight;
+}
+
+void pa_samples_cut(uintptr_t start, uintptr_t end, uint64_t before, uintptr_t shift)
+{
+    for (const struct pa_mapped_range *found; (found = pa_ranges_find(start, end)) != NULL;) {
+        const struct pa_mapped_range range = *found;
+        const struct sample whole = *sample_at(range.sample);
+
+        if (whole.serial <= before) {
+            drop(range.sample);
+
+            uint64_t kept = keep_part(&whole, range.start, start, 0);
+
+            kept += keep_part(&whole, end, range.end, 0);
+            if (shift != 0)
+                kept +=
+                    keep_part(&whole, PA_MAX(start, range.start), PA_MIN(end, range.end), shift);
+            note_freed(&whole, whole.weight - kept);
+        }
+        start = range.end;
+    }
+}
+
+unsigned pa_samples_class_at(uintptr_t address)
+{
+    const struct pa_mapped_range *range = pa_ranges_find(address, address + 1);
+
+    return range != NULL ? sample_at(range->sample)->size_class : 0;
+}
+
 void pa_samples_repair(void)
 {
     pa_index_clear(&pa_samples_by_address);
+    pa_ranges_clear();
     samples.vacant = 0;
     for (uint32_t number = 0; number < samples.used; number++) {
         const struct sample *sample = sample_at(number);
@@ -219,7 +319,7 @@ void pa_samples_repair(void)
             vacate(number);
             continue;
         }
-        pa_index_add(&pa_samples_by_address, hash_of(sample->block), number);
+        add_to_indexes(number);
     }
 }
 
@@ -254,13 +354,13 @@ void pa_samples_republish(void)
         if (sample->weight == 0)
             continue;
         sample->site = pa_sites_show(sample->site);
-        pa_sites_count(sample->site, sample->weight, blocks_in(sample->weight, sample->size),
-                       sample->weight, now);
+        sample->born = 0;
+        count_in_site(sample, sample->weight, now);
     }
     if (samples.used > most_samples())
         fit_smaller_table(now);
     for (uint32_t number = 0; number < samples.used; number++) {
         if (sample_at(number)->weight != 0)
-            publish(number, sample_at(number), 0);
+            publish(number, sample_at(number));
     }
 }

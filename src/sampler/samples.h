@@ -1,4 +1,5 @@
-/* The sampled blocks that are still allocated. The sampler's lock guards all but pa_samples_lack.
+/* The sampled blocks and mappings that are still allocated. The sampler's lock guards all but
+ * pa_samples_lack.
  *
  * When the table fills, it is thinned: a floor is set under the weights, and a lighter sample is
  * either dropped or raised to the floor, with the odds that leave its expected weight as it was. */
@@ -6,12 +7,27 @@
 #define PYARENA_SAMPLER_SAMPLES_H
 
 #include "sampler/index.h"
-#include "sampler/stack.h"
 
 extern PA_HIDDEN struct pa_index pa_samples_by_address;
 
-void pa_samples_add(const void *block, size_t size, unsigned size_class,
-                    const struct pa_stack *stack);
+/* How many mappings have been sampled. It may be read without the lock. */
+extern PA_HIDDEN uint64_t pa_mappings_sampled;
+
+struct pa_new_sample {
+    const void *block;
+    size_t size;
+    unsigned size_class; /* As in pa_site_entry. */
+    uint64_t interval;   /* The one that it was drawn at. */
+};
+
+void pa_samples_add(const struct pa_new_sample *taken, const uintptr_t *frames, uint32_t depth);
+
+/* These addresses have left the mappings that were among the first `before` to be sampled. They
+ * have moved by `shift` bytes, or with 0 are gone. */
+void pa_samples_cut(uintptr_t start, uintptr_t end, uint64_t before, uintptr_t shift);
+
+/* The class of the sampled mapping that holds the address, or 0. */
+unsigned pa_samples_class_at(uintptr_t address);
 
 /* The block need not be there. */
 void pa_samples_remove(const void *block);

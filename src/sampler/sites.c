@@ -1,23 +1,32 @@
 #include "sampler/sites.h"
 
+#include "os/clock.h"
 #include "sampler/frames.h"
 #include "sampler/modules.h"
+#include "sampler/past.h"
 #include "sampler/store.h"
 #include "telemetry/segment.h"
 
-enum { FIRST_HISTORY_SHIFT = 26 }; /* 67 ms a step, for the first second. */
+/* A stack that finds no room keeps its caller, and one Python frame. */
+enum { SHORTEST_STACK = 2 };
 
-/* `shown`, `place` and `entry` hold only while `generation` is the table's. */
+/* How many sites a new stack looks at for one to replace, once the tables are full. */
+enum { VICTIM_SEARCH = 64 };
+
+/* `shown`, `place`, `entry` and `past` hold only while `generation` is the table's. */
 struct site {
     uint64_t key;         /* A hash of its stack and class, too long for two to share. */
     uint32_t first_frame; /* In `stacks`. */
     uint16_t depth;
+    uint16_t room; /* For frames, here and in the segment. */
     uint16_t size_class;
+    bool is_recent; /* Sampled since it was last looked at as a victim. */
     bool permanent; /* All its frames are in permanent modules. */
     uint32_t generation;
     uint32_t place;              /* In the segment. */
     struct pa_site_entry *shown; /* Its copy there, which is never read. */
     struct pa_site_entry entry;
+    struct pa_past past;
 };
 
 /* An entry is filled in before it is counted, and counted before it is indexed. */
@@ -25,6 +34,7 @@ static struct {
     uint32_t generation;
     uint32_t count;
     uint32_t stacks_used;
+    uint32_t next_victim;
     uint32_t published; /* Sites in the segment, and the places that their stacks take there. */
     uint32_t published_places;
     uint64_t live_bytes;
@@ -45,6 +55,23 @@ static struct site *site_at(uint32_t number)
 static uint16_t *frame_of(const struct site *site, uint32_t level)
 {
     return pa_array_at(&sites.stacks, sizeof(uint16_t), site->first_frame + level);
+}
+
+/* Sets the site's stack, which has room for it. */
+static bool set_frames(struct site *site, const uintptr_t *frames, uint32_t depth)
+{
+    site->depth = 0;
+    site->permanent = true;
+    for (uint32_t level = 0; level < depth; level++) {
+        const uint32_t frame = pa_frames_find(frames[level]);
+
+        if (frame == PA_NO_ENTRY)
+            return false;
+        *frame_of(site, level) = (uint16_t)frame;
+        site->permanent = site->permanent && pa_modules_is_permanent(pa_frames_at(frame)->module);
+    }
+    site->depth = (uint16_t)depth;
+    return true;
 }
 
 /* Whether the site's addresses still mean the code that they meant when it was added. */
@@ -76,34 +103,27 @@ static uint32_t append(const uintptr_t *frames, uint32_t depth, unsigned size_cl
 
     *site = (struct site){.key = key,
                           .first_frame = sites.stacks_used,
-                          .depth = (uint16_t)depth,
+                          .room = (uint16_t)depth,
                           .size_class = (uint16_t)size_class,
-                          .permanent = true,
                           .generation = sites.generation - 1};
-    for (uint32_t level = 0; level < depth; level++) {
-        const uint32_t frame = pa_frames_find(frames[level]);
-
-        if (frame == PA_NO_ENTRY)
-            return PA_NO_ENTRY;
-        *frame_of(site, level) = (uint16_t)frame;
-        site->permanent = site->permanent && pa_modules_is_permanent(pa_frames_at(frame)->module);
-    }
+    if (!set_frames(site, frames, depth))
+        return PA_NO_ENTRY;
     sites.stacks_used += depth;
     PA_KEEP_ORDER();
     return sites.count++;
 }
 
-/* Once a table is nearly full, new stacks are cut to their caller, so the last room goes far. */
+/* Once a table is nearly full, it takes only the shortest stacks, so the last room goes far. */
 static bool segment_has_room(uint32_t depth)
 {
     const uint32_t most_sites = pa_segment_capacity(PA_TABLE_SITES);
     const uint32_t most_places = pa_segment_capacity(PA_TABLE_STACKS);
-    const uint32_t spared = depth > 1 ? most_sites / 8 : 0;
+    const uint32_t spared = depth > SHORTEST_STACK ? most_sites / 8 : 0;
 
     if (sites.published + spared < most_sites &&
         sites.published_places + depth + spared <= most_places)
         return true;
-    pa_segment_note_cut(depth > 1 ? PA_TABLE_STACKS : PA_TABLE_SITES);
+    pa_segment_note_cut(depth > SHORTEST_STACK ? PA_TABLE_STACKS : PA_TABLE_SITES);
     return false;
 }
 
@@ -111,13 +131,86 @@ static PA_COLD uint32_t add(const uintptr_t *frames, uint32_t depth, unsigned si
                             uint64_t key)
 {
     if ((sites.count == 0 && append(NULL, 0, 0, 0) == PA_NO_ENTRY) || !segment_has_room(depth) ||
-        (depth > 1 && sites.count >= PA_MAX_SITES / 8 * 7) || !pa_index_reserve(&sites.by_stack))
+        (depth > SHORTEST_STACK && sites.count >= PA_MAX_SITES / 8 * 7) ||
+        !pa_index_reserve(&sites.by_stack))
         return PA_NO_ENTRY;
 
     const uint32_t number = append(frames, depth, size_class, key);
 
     if (number != PA_NO_ENTRY)
         pa_index_add(&sites.by_stack, (uint32_t)key, number);
+    return number;
+}
+
+/* Returns how many of the site's frames found room. */
+static uint16_t publish_stack(const struct site *site, uint32_t first_place)
+{
+    uint16_t level = 0;
+
+    for (; level < site->depth; level++) {
+        const uint32_t frame = pa_frames_publish(*frame_of(site, level));
+        uint16_t *shown =
+            frame == PA_NO_ENTRY ? NULL : pa_segment_entry(PA_TABLE_STACKS, first_place + level);
+
+        if (shown == NULL)
+            break;
+        *shown = (uint16_t)frame;
+    }
+    return level;
+}
+
+/* A site with nothing live, no part in the peak, and no recent sample. Reservations count nothing
+ * as live, so theirs are spared. */
+static uint32_t find_victim(uint32_t depth)
+{
+    for (unsigned i = 0; i < VICTIM_SEARCH && sites.count > 1; i++) {
+        const uint32_t number = 1 + sites.next_victim++ % (sites.count - 1);
+        struct site *site = site_at(number);
+        const bool was_recent = site->is_recent;
+
+        site->is_recent = false;
+        if (!was_recent && site->generation == sites.generation && site->room >= depth &&
+            site->size_class != PA_SITE_RESERVATION && site->entry.live_bytes == 0 &&
+            (site->entry.peak_number != sites.peak_number || site->entry.peak_bytes == 0))
+            return number;
+    }
+    return PA_NO_ENTRY;
+}
+
+/* A process that has run for months must still find room for the stack of a new leak. */
+static PA_COLD uint32_t replace(const uintptr_t *frames, uint32_t depth, unsigned size_class,
+                                uint64_t key)
+{
+    const uint32_t number = find_victim(depth);
+
+    if (number == PA_NO_ENTRY || !pa_index_reserve(&sites.by_stack))
+        return PA_NO_ENTRY;
+
+    struct site *site = site_at(number);
+    struct site *others = site_at(0);
+
+    others->entry.samples += site->entry.samples;
+    others->entry.alloc_bytes += site->entry.alloc_bytes;
+    others->entry.alloc_blocks += site->entry.alloc_blocks;
+    *others->shown = others->entry;
+    pa_past_clear(&site->past);
+    if (site->key != 0)
+        pa_index_remove(&sites.by_stack, (uint32_t)site->key, number);
+    site->key = 0;
+    PA_KEEP_ORDER();
+    site->size_class = (uint16_t)size_class;
+
+    const bool is_whole = set_frames(site, frames, depth);
+
+    site->entry = (struct pa_site_entry){.first_frame = site->entry.first_frame,
+                                         .depth = publish_stack(site, site->entry.first_frame),
+                                         .size_class = site->size_class};
+    *site->shown = site->entry;
+    if (!is_whole)
+        return PA_NO_ENTRY;
+    PA_KEEP_ORDER();
+    site->key = key;
+    pa_index_add(&sites.by_stack, (uint32_t)key, number);
     return number;
 }
 
@@ -140,25 +233,8 @@ static uint32_t find_or_add(const uintptr_t *frames, uint32_t depth, unsigned si
             (site->permanent || has_same_modules(site)))
             return number;
     }
-    return add(frames, depth, size_class, key);
-}
-
-/* Returns how many of the site's frames found room. */
-static uint16_t publish_stack(const struct site *site)
-{
-    uint16_t level = 0;
-
-    for (; level < site->depth; level++) {
-        const uint32_t frame = pa_frames_publish(*frame_of(site, level));
-        uint16_t *shown = frame == PA_NO_ENTRY
-                              ? NULL
-                              : pa_segment_entry(PA_TABLE_STACKS, sites.published_places + level);
-
-        if (shown == NULL)
-            break;
-        *shown = (uint16_t)frame;
-    }
-    return level;
+    number = add(frames, depth, size_class, key);
+    return number != PA_NO_ENTRY ? number : replace(frames, depth, size_class, key);
 }
 
 static void start_afresh(struct site *site, struct pa_site_entry *shown, uint16_t depth)
@@ -167,8 +243,9 @@ static void start_afresh(struct site *site, struct pa_site_entry *shown, uint16_
         .first_frame = sites.published_places,
         .depth = depth,
         .size_class = site->size_class,
-        .history_shift = FIRST_HISTORY_SHIFT,
     };
+    site->past = (struct pa_past){0};
+    site->room = depth;
     site->shown = shown != NULL ? shown : &sites.unseen;
     *site->shown = site->entry;
     site->generation = sites.generation;
@@ -184,7 +261,7 @@ static PA_COLD bool publish(struct site *site)
     if (site == site_at(0))
         return true;
 
-    const uint16_t depth = segment_has_room(1) ? publish_stack(site) : 0;
+    const uint16_t depth = segment_has_room(1) ? publish_stack(site, sites.published_places) : 0;
     struct pa_site_entry *shown =
         depth != 0 ? pa_segment_entry(PA_TABLE_SITES, sites.published) : NULL;
 
@@ -209,34 +286,27 @@ uint32_t pa_sites_show(uint32_t number)
     return 0;
 }
 
-uint32_t pa_sites_find(const struct pa_stack *stack, unsigned size_class)
+uint32_t pa_sites_find(const uintptr_t *frames, uint32_t depth, unsigned size_class)
 {
-    const uint32_t number = find_or_add(stack->frames, stack->depth, size_class);
+    const uint32_t number = find_or_add(frames, depth, size_class);
 
     if (PA_LIKELY(is_shown(number)))
         return number;
-    return pa_sites_show(find_or_add(stack->frames, 1, size_class));
+
+    uintptr_t shortest[SHORTEST_STACK] = {frames[0]};
+    uint32_t kept = 1;
+
+    /* In Python the caller is nearly always the interpreter, which says nothing. */
+    for (uint32_t level = 1; level < depth && kept < SHORTEST_STACK; level++) {
+        if (frames[level] >= PA_PYTHON_FRAME)
+            shortest[kept++] = frames[level];
+    }
+    return pa_sites_show(find_or_add(shortest, kept, size_class));
 }
 
 uint32_t pa_sites_place(uint32_t number)
 {
     return site_at(number)->place;
-}
-
-/* Records what the site has held at each step since it last changed. */
-static PA_NOINLINE void extend_history(struct site *site, uint64_t time)
-{
-    struct pa_site_entry *entry = &site->entry;
-
-    while (time >> entry->history_shift > PA_SITE_HISTORY) {
-        entry->history_shift++;
-        entry->history_count /= 2;
-        for (uint32_t i = 0; i < entry->history_count; i++)
-            entry->history[i] = entry->history[2 * i + 1];
-    }
-    while (entry->history_count < time >> entry->history_shift)
-        entry->history[entry->history_count++] = entry->live_bytes;
-    *site->shown = *entry;
 }
 
 /* `change` wraps around to subtract. */
@@ -246,8 +316,6 @@ static void change_live_bytes(struct site *site, uint64_t change, uint64_t now)
     struct pa_site_entry *shown = site->shown;
     const uint64_t time = pa_segment_time(now);
 
-    if (PA_UNLIKELY(time >> entry->history_shift > entry->history_count))
-        extend_history(site, time);
     if (entry->peak_number != sites.peak_number) {
         shown->peak_bytes = entry->peak_bytes = entry->live_bytes;
         shown->peak_number = entry->peak_number = sites.peak_number;
@@ -266,6 +334,7 @@ void pa_sites_count(uint32_t number, uint64_t bytes, uint64_t blocks, uint64_t l
 {
     struct site *site = site_at(number);
 
+    site->is_recent = true;
     site->shown->samples = ++site->entry.samples;
     site->shown->alloc_bytes = site->entry.alloc_bytes += bytes;
     site->shown->alloc_blocks = site->entry.alloc_blocks += blocks;
@@ -277,11 +346,32 @@ void pa_sites_reweigh(uint32_t number, uint64_t old_weight, uint64_t new_weight,
     change_live_bytes(site_at(number), new_weight - old_weight, now);
 }
 
+void pa_sites_free(uint32_t number, uint64_t weight, uint64_t born, uint64_t now)
+{
+    struct site *site = site_at(number);
+
+    change_live_bytes(site, -weight, now);
+    pa_past_add(&site->past, weight, born, pa_segment_time(now));
+    site->shown->past = site->entry.past = site->past.place;
+    site->shown->longest_life_ms = site->entry.longest_life_ms =
+        (uint32_t)PA_MIN(site->past.longest_life / PA_MILLISECOND, UINT32_MAX);
+}
+
+void pa_sites_repair(void)
+{
+    pa_index_clear(&sites.by_stack);
+    for (uint32_t number = 1; number < sites.count; number++) {
+        if (site_at(number)->key != 0 && pa_index_reserve(&sites.by_stack))
+            pa_index_add(&sites.by_stack, (uint32_t)site_at(number)->key, number);
+    }
+}
+
 void pa_sites_restart(void)
 {
     if (sites.count == 0)
         return;
     pa_frames_restart();
+    pa_pasts_restart();
     sites.generation++;
     sites.published = 0;
     sites.published_places = 0;

@@ -1,9 +1,18 @@
 #include "sampler/spare_stack.h"
 
+#include <signal.h>
+
+#include "os/memory.h"
+#include "os/readable.h"
 #include "os/region.h"
+#include "sampler/unwinder.h"
 
 /* Mostly for a signal's handler, which may come meanwhile. Untouched pages cost nothing. */
 #define SPARE_STACK_SIZE (128 * PA_KIB)
+#define BLANK_SIZE (32 * PA_KIB)
+#define BLANK_STEP (4 * PA_KIB)
+/* How far above the caller a handler's signal frame is sought. */
+#define HANDLER_REACH (256 * PA_KIB)
 
 static struct pa_region region;
 
@@ -42,12 +51,88 @@ void pa_spare_stack_init(void)
     pa_region_init(&region, SPARE_STACK_SIZE);
 }
 
-bool pa_spare_stack_map(void)
+/* The kernel leaves a ucontext_t at the top of an alternate stack, which describes that stack.
+ * Asking it would be a system call that a sandbox may forbid. */
+static uintptr_t find_alternate_bottom(uintptr_t here, uintptr_t known_top)
 {
-    return pa_region_ensure(&region, SPARE_STACK_SIZE);
+    const uintptr_t end =
+        known_top != 0 ? PA_MIN(known_top, here + HANDLER_REACH) : here + HANDLER_REACH;
+
+    for (uintptr_t last = here + sizeof(stack_t); last < end; last += sizeof last) {
+        if (known_top == 0 && last % pa_page_size == 0 && !pa_is_readable(last))
+            break;
+
+        const uintptr_t description = last - offsetof(stack_t, ss_size);
+        const uintptr_t bottom = pa_word_at(description + offsetof(stack_t, ss_sp));
+        const uintptr_t size = pa_word_at(last);
+
+        /* uc_link comes before it, and is NULL. */
+        if (bottom != 0 && bottom < here && size < PA_GIB && bottom + size - last < 64 * PA_KIB &&
+            pa_word_at(description - sizeof(void *)) == 0)
+            return bottom;
+    }
+    return 0;
 }
 
-void pa_spare_stack_call(void (*function)(void *), void *argument)
+static bool is_blank(uintptr_t start)
 {
+    for (uintptr_t word = start + BLANK_STEP; word > start; word -= sizeof word) {
+        if (pa_word_at(word - sizeof word) != 0)
+            return false;
+    }
+    return true;
+}
+
+/* A stretch of the thread's stack, under the caller, that holds only zeroes. */
+static struct pa_stack_bounds find_blank(uintptr_t here, uintptr_t bottom)
+{
+    const uintptr_t start = (here - BLANK_STEP / 4) & -BLANK_STEP;
+    struct pa_stack_bounds blank = {start, start};
+
+    while (blank.top - blank.bottom < BLANK_SIZE && blank.bottom >= bottom + BLANK_STEP) {
+        blank.bottom -= BLANK_STEP;
+        if (!is_blank(blank.bottom))
+            blank.top = blank.bottom;
+    }
+    return blank;
+}
+
+__attribute__((no_sanitize("address", "thread"))) static void wipe(struct pa_stack_bounds blank)
+{
+    /* Writing only what has changed leaves the other pages untouched. */
+    for (uintptr_t word = blank.bottom; word < blank.top; word += sizeof word) {
+        if (pa_word_at(word) != 0)
+            *(volatile uintptr_t *)word = 0;
+    }
+}
+
+bool pa_spare_stack_call(struct pa_stack_room *room, void (*function)(void *), void *argument)
+{
+    const uintptr_t here = (uintptr_t)__builtin_frame_address(0);
+
+    if (!room->is_surveyed)
+        room->alternate_bottom = find_alternate_bottom(here, room->own.top);
+    room->is_surveyed = true;
+    /* If we left it, the kernel would start the next handler at its top, over this one. */
+    if (room->alternate_bottom != 0) {
+        if (here - room->alternate_bottom < 2 * PA_UNWINDER_STACK)
+            return false;
+        function(argument);
+        return true;
+    }
+
+    /* A garbage collector that stops the thread with a signal expects to find it on its own stack.
+     */
+    const struct pa_stack_bounds blank =
+        room->own.top != 0 ? find_blank(here, room->own.bottom) : room->own;
+
+    if (blank.top - blank.bottom >= PA_UNWINDER_STACK) {
+        pa_call_on_stack(argument, function, (char *)blank.top);
+        wipe(blank);
+        return true;
+    }
+    if (!pa_region_ensure(&region, SPARE_STACK_SIZE))
+        return false;
     pa_call_on_stack(argument, function, region.base + SPARE_STACK_SIZE);
+    return true;
 }

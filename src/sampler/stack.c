@@ -1,18 +1,9 @@
 #include "sampler/stack.h"
 
-#include <dlfcn.h>
-#include <sys/auxv.h>
-#include <sys/resource.h>
-
 #include "os/memory.h"
 #include "os/readable.h"
 #include "sampler/rules.h"
 #include "util/text.h"
-
-/* The kernel maps nothing else this close to the main stack. */
-#define MAIN_STACK_REACH (64 * PA_MIB)
-/* How much more of a thread's stack one sample may probe. */
-#define THREAD_STACK_STEP PA_MIB
 
 /* The most frames of this library's that can lie between here and the allocating call. */
 enum { MAX_LIBRARY_FRAMES = 24 };
@@ -28,16 +19,6 @@ struct walk {
 
 uint32_t pa_stack_depth = 1;
 
-/* Written at start-up. */
-static struct {
-    uintptr_t top;
-    size_t reach;
-    const void *thread;
-} main_stack;
-
-/* How much of its own stack this thread has found readable, from the top down. */
-static PA_THREAD_LOCAL size_t probed_size;
-
 static void complain(const char *reason)
 {
     char line[160];
@@ -49,32 +30,19 @@ static void complain(const char *reason)
     pa_text_complain(&text);
 }
 
-void pa_stack_start(void)
+bool pa_stack_start(const char *search_path)
 {
-    const int saved_errno = errno;
-    const uint64_t limit = pa_os_limit(RLIMIT_STACK);
-    const char *failure = pa_rules_start();
+    const char *failure = pa_rules_start(search_path);
 
-    if (failure == NULL) {
-        /* The kernel puts these bytes above the first frame. */
-        main_stack.top = getauxval(AT_RANDOM) & ~(uintptr_t)7;
-        main_stack.reach = PA_MIN(limit, MAIN_STACK_REACH) / 2;
-        main_stack.thread = pa_thread_pointer();
-        /* Release: pairs with the acquire in pa_sampler_take. */
-        __atomic_store_n(&pa_stack_depth, (uint32_t)pa_settings.stack_depth, __ATOMIC_RELEASE);
-    } else {
-        complain(failure);
-        /* The first call takes the error that the program must not find; the second frees it. */
-        dlerror();
-        dlerror();
+    if (failure != NULL) {
+        if (pa_settings.stacks_were_set)
+            complain(failure);
+        return false;
     }
-    errno = saved_errno;
-}
-
-/* Sanitizers would object to loads from other functions' frames. */
-__attribute__((no_sanitize("address", "thread"))) static uintptr_t word_at(uintptr_t address)
-{
-    return *(const uintptr_t *)address;
+    pa_own_stack_init();
+    /* Release: pairs with the acquire in sampler.c. */
+    __atomic_store_n(&pa_stack_depth, (uint32_t)pa_settings.stack_depth, __ATOMIC_RELEASE);
+    return true;
 }
 
 PA_INLINE bool evaluate(struct walk *walk, pa_rule rule, enum pa_rule_part part, uintptr_t *result)
@@ -97,7 +65,7 @@ PA_INLINE bool evaluate(struct walk *walk, pa_rule rule, enum pa_rule_part part,
         }
         walk->known_size += pa_page_size;
     }
-    *result = word_at(sum);
+    *result = pa_word_at(sum);
     return true;
 }
 
@@ -144,24 +112,8 @@ PA_INLINE bool step(struct walk *walk, struct pa_rule_memo *memo)
     walk->bases[PA_BASE_SP] = *caller_sp;
     walk->bases[PA_BASE_FP] = caller_fp;
     walk->ip = without_signature(walk->ip) + ((rule & PA_RULE_SIGNAL) != 0);
-    return true;
-}
-
-/* How much of the thread's own stack lies from `page` up; 0 if the page is not known to be in it.
- * glibc puts a thread's control block at the top of its stack, and a guard page at the bottom keeps
- * other stacks from passing for more of it. */
-static size_t own_stack_above(uintptr_t page)
-{
-    const uintptr_t top = ((uintptr_t)pa_thread_pointer() & -pa_page_size) + pa_page_size;
-
-    if (main_stack.top - page <= main_stack.reach)
-        return main_stack.top - page;
-    if (pa_thread_pointer() == main_stack.thread ||
-        top - page - 1 >= probed_size + THREAD_STACK_STEP)
-        return 0;
-    while (probed_size < top - page && pa_is_readable(top - probed_size - pa_page_size))
-        probed_size += pa_page_size;
-    return top - page <= probed_size ? top - page : 0;
+    /* No code of the program's lies in the upper half. */
+    return (intptr_t)walk->ip > 0;
 }
 
 PA_NOINLINE void pa_stack_extend(struct pa_stack *stack)
@@ -174,16 +126,16 @@ PA_NOINLINE void pa_stack_extend(struct pa_stack *stack)
     memo.image.end = 0;
     read_registers(&walk);
     walk.known = walk.bases[PA_BASE_SP] & -pa_page_size;
-    walk.known_size = own_stack_above(walk.known);
-    memo.on_own_stack = walk.known_size != 0;
-    if (!memo.on_own_stack)
-        walk.known_size = pa_page_size;
+    memo.room = (struct pa_stack_room){.own = pa_own_stack(walk.bases[PA_BASE_SP])};
+    walk.known_size = memo.room.own.top != 0 ? memo.room.own.top - walk.known : pa_page_size;
     while (stack->depth < pa_stack_depth && library_frames < MAX_LIBRARY_FRAMES &&
            step(&walk, &memo)) {
         if (in_library) {
             in_library = walk.ip != stack->frames[0];
             library_frames += in_library;
         } else {
+            stack->heights[stack->depth] =
+                (uint32_t)PA_MIN(walk.bases[PA_BASE_SP] - (uintptr_t)stack, UINT32_MAX);
             stack->frames[stack->depth++] = walk.ip;
         }
     }

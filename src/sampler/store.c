@@ -3,7 +3,7 @@
 #include "os/region.h"
 
 /* Enough for every table at its capacity. */
-#define STORE_LIMIT (48 * PA_MIB)
+#define STORE_LIMIT (64 * PA_MIB)
 
 static struct {
     struct pa_region region;

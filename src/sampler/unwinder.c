@@ -2,11 +2,11 @@
 
 #ifdef HAVE_LIBUNWIND
 
-#include <dlfcn.h>
 #include <libunwind.h>
 #include <string.h>
 
 #include "sampler/private_library.h"
+#include "sampler/store.h"
 
 #define QUOTE(name) #name
 #define NAME_OF(macro) QUOTE(macro)
@@ -210,30 +210,49 @@ static int succeed(void)
     return 0;
 }
 
-static int fail(void)
+/* It allocates only as it starts, while the store needs no lock. */
+static void *take_bytes(size_t size)
 {
-    return -1;
+    return libunwind.space == NULL ? pa_store_take(size) : NULL;
 }
 
-static bool find_functions(void *library)
+static void *take_entries(size_t count, size_t size)
 {
-    libunwind.create_addr_space = dlsym(library, NAME_OF(unw_create_addr_space));
-    libunwind.init_remote = dlsym(library, NAME_OF(unw_init_remote));
-    libunwind.step = dlsym(library, NAME_OF(unw_step));
-    libunwind.get_reg = dlsym(library, NAME_OF(unw_get_reg));
-    libunwind.is_signal_frame = dlsym(library, NAME_OF(unw_is_signal_frame));
-    libunwind.search_table = dlsym(library, NAME_OF(UNW_OBJ(dwarf_search_unwind_table)));
+    return take_bytes(count * size);
+}
+
+static bool find_functions(const struct link_map *library)
+{
+    libunwind.create_addr_space = pa_symbol_address(library, NAME_OF(unw_create_addr_space));
+    libunwind.init_remote = pa_symbol_address(library, NAME_OF(unw_init_remote));
+    libunwind.step = pa_symbol_address(library, NAME_OF(unw_step));
+    libunwind.get_reg = pa_symbol_address(library, NAME_OF(unw_get_reg));
+    libunwind.is_signal_frame = pa_symbol_address(library, NAME_OF(unw_is_signal_frame));
+    libunwind.search_table =
+        pa_symbol_address(library, NAME_OF(UNW_OBJ(dwarf_search_unwind_table)));
     return libunwind.create_addr_space != NULL && libunwind.init_remote != NULL &&
            libunwind.step != NULL && libunwind.get_reg != NULL &&
            libunwind.is_signal_frame != NULL && libunwind.search_table != NULL;
 }
 
-const char *pa_unwinder_load(void)
+const char *pa_unwinder_load(const char *search_path)
 {
     /* It opens a pipe when it starts, which would take the program's descriptors; and it blocks
      * signals around its own locks, which is a system call that a sandbox may kill. */
     static const struct pa_stand_in stand_ins[] = {
-        {"pipe", fail}, {"pipe2", fail}, {"sigprocmask", succeed}, {"pthread_sigmask", succeed}};
+        {"pipe", pa_private_library_refuse},
+        {"pipe2", pa_private_library_refuse},
+        {"syscall", pa_private_library_refuse},
+        {"mincore", pa_private_library_refuse},
+        {"sigprocmask", succeed},
+        {"pthread_sigmask", succeed},
+        {"pthread_mutex_lock", succeed},
+        {"pthread_mutex_unlock", succeed},
+        {"malloc", take_bytes},
+        {"calloc", take_entries},
+        {"free", succeed},
+        {NULL, NULL},
+    };
     static unw_accessors_t accessors = {.find_proc_info = find_proc_info,
                                         .put_unwind_info = put_unwind_info,
                                         .get_dyn_info_list_addr = get_dyn_info_list_addr,
@@ -241,12 +260,11 @@ const char *pa_unwinder_load(void)
                                         .access_reg = access_reg};
     static unw_cursor_t cursor;
     struct trial trial = {0};
-    void *library = pa_private_library_open(SONAME);
+    struct link_map library;
 
-    if (library == NULL || !find_functions(library))
+    if (!pa_private_library_open(&library, SONAME, search_path, stand_ins) ||
+        !find_functions(&library))
         return "cannot load " SONAME;
-    if (!pa_private_library_redirect(library, stand_ins, PA_COUNT_OF(stand_ins)))
-        return "cannot confine " SONAME;
     /* A new space caches nothing. The first cursor makes libunwind set itself up. */
     libunwind.space = libunwind.create_addr_space(&accessors, 0);
     if (libunwind.space == NULL || libunwind.init_remote(&cursor, libunwind.space, &trial) != 0)
@@ -256,8 +274,9 @@ const char *pa_unwinder_load(void)
 
 #else
 
-const char *pa_unwinder_load(void)
+const char *pa_unwinder_load(const char *search_path)
 {
+    (void)search_path;
     return "this library was built without libunwind";
 }
 

@@ -8,8 +8,8 @@
 /* More stack than pa_unwinder_learn needs. */
 #define PA_UNWINDER_STACK (8 * PA_KIB)
 
-/* Start-up only. Returns NULL, or why there is no unwinder. May allocate. */
-const char *pa_unwinder_load(void);
+/* Start-up only. Returns NULL, or why there is no unwinder. `search_path` may be NULL. */
+const char *pa_unwinder_load(const char *search_path);
 
 /* Works out the rule for the instruction at `address` in `image`. One thread at a time. */
 pa_rule pa_unwinder_learn(const struct pa_image *image, uintptr_t address);

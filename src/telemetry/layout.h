@@ -51,6 +51,13 @@ enum pa_segment_flag {
     PA_SEGMENT_UNLOCKED = 1 << 5, /* The lock is absent while the process lives. */
 };
 
+enum pa_sampler_flag {
+    PA_SAMPLER_LACKS_LIBUNWIND = 1 << 0, /* It could not be loaded. */
+    PA_SAMPLER_BUILT_WITHOUT = 1 << 1,   /* The library was built without it. */
+    PA_SAMPLER_READS_PYTHON = 1 << 2,    /* Its CPython is of a known version and build. */
+    PA_SAMPLER_FOLLOWS_MAPPINGS = 1 << 3,
+};
+
 enum pa_table_id {
     PA_TABLE_HEAPS,     /* pa_heap_entry */
     PA_TABLE_ARENAS,    /* pa_arena_entry */
@@ -65,6 +72,8 @@ enum pa_table_id {
     PA_TABLE_SECONDS,   /* A ring of pa_trend_record: the last minute or more. */
     PA_TABLE_MINUTES,   /* A ring of pa_trend_record: the last hour or more. */
     PA_TABLE_STACKS,    /* uint16_t: a place in PA_TABLE_FRAMES. */
+    PA_TABLE_TEXT,      /* char: UTF-8 names, each followed by a NUL. */
+    PA_TABLE_PASTS,     /* pa_past_entry */
     PA_TABLE_COUNT,
 };
 
@@ -113,8 +122,12 @@ struct pa_segment_header {
 
     struct pa_table_header tables[PA_SEGMENT_TABLES];
 
-    uint32_t cut_tables; /* A bit for each table that has had less room than it needed. */
-    uint32_t allowance;  /* The most bytes that this segment may take of its filesystem. */
+    uint32_t cut_tables;     /* A bit for each table that has had less room than it needed. */
+    uint32_t allowance;      /* The most bytes that this segment may take of its filesystem. */
+    uint32_t python_version; /* 0x030b for 3.11, 1 if unknown, or 0 if no CPython was found. */
+    uint32_t sampler_flags;  /* enum pa_sampler_flag */
+    uint32_t program_module; /* 1 plus the executable's place in PA_TABLE_MODULES, or 0. */
+    uint32_t reserved;
 };
 
 enum pa_heap_state {
@@ -215,7 +228,7 @@ struct pa_trend_record {
     uint64_t live_bytes; /* Of small blocks. */
     uint32_t used_pools; /* Less their released pages, rounded up. */
     uint32_t empty_pools;
-    float live_blocks[PA_SEGMENT_CLASSES];
+    uint32_t live_blocks[PA_SEGMENT_CLASSES]; /* UINT32_MAX for any more. */
 };
 
 enum pa_event_kind {
@@ -236,14 +249,19 @@ struct pa_event_record {
     uint64_t values[4];
 };
 
-enum { PA_SITE_HISTORY = 16, PA_SITE_LARGE = PA_SEGMENT_CLASSES };
+/* What a site allocates, beyond the small classes. A reservation is a mapping made with no access:
+ * it counts in no site's sums, and only its resident pages mean anything. */
+enum { PA_SITE_LARGE = PA_SEGMENT_CLASSES, PA_SITE_MAPPING, PA_SITE_RESERVATION };
+
+#define PA_PAST_LOST UINT32_MAX
 
 /* One call stack allocating in one size class. Bytes and blocks are estimates: sums of weights.
- * Site 0 has no frames, and takes what the tables had no room for. */
+ * Site 0 has no frames, and takes what the tables had no room for. When they are full, an entry
+ * with nothing live may pass to another stack, and its counts to site 0. */
 struct pa_site_entry {
     uint32_t first_frame; /* In PA_TABLE_STACKS, innermost first; in version 1, in the frames. */
     uint16_t depth;
-    uint16_t size_class; /* Or PA_SITE_LARGE. */
+    uint16_t size_class; /* Or PA_SITE_LARGE and on. */
     uint64_t samples;    /* Ever taken. */
     uint64_t alloc_bytes;
     uint64_t alloc_blocks;
@@ -252,19 +270,39 @@ struct pa_site_entry {
      * the site has not changed since that record, and held `live_bytes`. */
     uint64_t peak_bytes;
     uint64_t peak_number;
-    /* history[i] is `live_bytes` at time (i + 1) << history_shift, for i below `history_count`.
-     * At every later multiple the site held what it holds now. */
-    uint32_t history_shift;
-    uint32_t history_count;
-    uint64_t history[PA_SITE_HISTORY];
+    /* Version 1 has a pa_site_history in place of these two. */
+    uint32_t past;            /* 1 plus its place in PA_TABLE_PASTS, 0 for none, or PA_PAST_LOST. */
+    uint32_t longest_life_ms; /* Of the samples that it has freed lately. */
+};
+
+enum { PA_SITE_HISTORY = 16 };
+
+/* points[i] is `live_bytes` at time (i + 1) << shift, for i below `count`. At every later multiple
+ * the site held what it holds now. */
+struct pa_site_history {
+    uint32_t shift;
+    uint32_t count;
+    uint64_t points[PA_SITE_HISTORY];
+};
+
+enum { PA_PAST_LEVELS = 12, PA_PAST_POINTS = 8 };
+
+/* What a site held at past moments and has freed since; its live samples tell the rest. Moment n
+ * of a level is at n << pa_past_shift(level), and is kept at n % PA_PAST_POINTS. Each level has
+ * its last moments up to `updated_ns`, and every later one is 0. */
+struct pa_past_entry {
+    uint64_t updated_ns;
+    uint32_t freed[PA_PAST_LEVELS][PA_PAST_POINTS]; /* In units of pa_past_unit. */
 };
 
 #define PA_NO_MODULE UINT32_MAX
+/* Such a frame's address is two places in PA_TABLE_TEXT: the function's, above the file's. */
+#define PA_PYTHON_MODULE (UINT32_MAX - 1)
 
 struct pa_frame_entry {
     uint64_t address; /* A return address. */
-    uint32_t module;  /* In PA_TABLE_MODULES, or PA_NO_MODULE. */
-    uint32_t reserved;
+    uint32_t module;  /* In PA_TABLE_MODULES, or one of the two above. */
+    uint32_t line;    /* Python's, or 0. */
 };
 
 /* A sampled block that is still allocated. */
@@ -274,7 +312,7 @@ struct pa_sample_entry {
     uint64_t weight; /* The bytes that it stands for. */
     uint64_t time_ns;
     uint32_t site;
-    uint32_t reserved;
+    uint32_t resident; /* 0 here. In a recording: 1 plus its resident share of 2^30, if known. */
 };
 
 /* An executable or library that some frame was in. It stays listed after it is unloaded. */
@@ -311,7 +349,8 @@ _Static_assert(sizeof(struct pa_heap_entry) == 1280, "heaps must not share cache
 _Static_assert(sizeof(struct pa_snapshot_record) == 1096, "the layout is a promise");
 _Static_assert(sizeof(struct pa_trend_record) == 216, "the layout is a promise");
 _Static_assert(sizeof(struct pa_event_record) == 64, "the layout is a promise");
-_Static_assert(sizeof(struct pa_site_entry) == 192, "the layout is a promise");
+_Static_assert(sizeof(struct pa_site_entry) == 64, "the layout is a promise");
+_Static_assert(sizeof(struct pa_past_entry) == 392, "the layout is a promise");
 _Static_assert(sizeof(struct pa_sample_entry) == 40, "the layout is a promise");
 _Static_assert(sizeof(struct pa_module_entry) == 512, "the layout is a promise");
 _Static_assert(sizeof(struct pa_generation_entry) == 64, "the layout is a promise");
@@ -320,6 +359,22 @@ _Static_assert(sizeof(struct pa_generation_entry) == 64, "the layout is a promis
 static inline size_t pa_medium_size(size_t index)
 {
     return 536 + PA_SEGMENT_CLASS_STEP * index;
+}
+
+static inline unsigned pa_past_shift(size_t level)
+{
+    return 28 + 2 * (unsigned)level;
+}
+
+static inline uint64_t pa_past_unit(uint64_t sample_interval)
+{
+    return sample_interval < 16384 ? 64 : sample_interval / 256;
+}
+
+/* A sample that is freed younger than this, at that time, leaves no trace in its site's past. */
+static inline uint64_t pa_shortest_life_ns(uint64_t time_ns)
+{
+    return time_ns / 8 < 1000000000 ? time_ns / 8 : 1000000000;
 }
 
 /* The blocks of a class that its pools have resident room for. */

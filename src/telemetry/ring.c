@@ -75,7 +75,7 @@ void pa_ring_add_trend(enum pa_table_id ring, const struct pa_snapshot_record *s
         record.used_pools += snapshot->pools[index];
         released += (uint64_t)snapshot->released_pages[index] * PA_POOL_PAGE_UNIT;
         record.live_bytes += live * (index + 1) * PA_SEGMENT_CLASS_STEP;
-        record.live_blocks[index] = (float)live;
+        record.live_blocks[index] = (uint32_t)PA_MIN(live, UINT32_MAX);
     }
     record.used_pools -= (uint32_t)PA_MIN(released >> PA_POOL_SHIFT, record.used_pools);
     append(ring, PA_TREND_SLOTS, &record.header, sizeof record);

@@ -28,11 +28,13 @@ static const struct table_shape {
     [PA_TABLE_EVENTS] = {sizeof(struct pa_event_record), 8, PA_EVENT_SLOTS, 2, 8},
     [PA_TABLE_SECONDS] = {sizeof(struct pa_trend_record), 2, PA_TREND_SLOTS, 6, 0},
     [PA_TABLE_MINUTES] = {sizeof(struct pa_trend_record), 2, PA_TREND_SLOTS, 4, 0},
-    [PA_TABLE_SITES] = {sizeof(struct pa_site_entry), 8, PA_MAX_SITES, 12, 0},
-    [PA_TABLE_STACKS] = {sizeof(uint16_t), 32, PA_MAX_STACK_PLACES, 4, 0},
+    [PA_TABLE_SITES] = {sizeof(struct pa_site_entry), 8, PA_MAX_SITES, 6, 0},
+    [PA_TABLE_STACKS] = {sizeof(uint16_t), 32, PA_MAX_STACK_PLACES, 7, 0},
     [PA_TABLE_FRAMES] = {sizeof(struct pa_frame_entry), 16, PA_MAX_FRAMES, 4, 0},
     [PA_TABLE_SAMPLES] = {sizeof(struct pa_sample_entry), 16, PA_MAX_SAMPLES, 8, 0},
     [PA_TABLE_MODULES] = {sizeof(struct pa_module_entry), 2, PA_MAX_MODULES, 8, 0},
+    [PA_TABLE_TEXT] = {1, 256, PA_MAX_TEXT, 4, 0},
+    [PA_TABLE_PASTS] = {sizeof(struct pa_past_entry), 2, PA_MAX_PASTS, 4, 0},
 };
 
 /* The writer's own copy of the directory: any process of this user could scribble on the file.
@@ -144,7 +146,7 @@ static void write_header(struct pa_segment_header *header, size_t pool_size, con
     header->sample_interval = pa_settings.sample_interval;
     header->stack_depth = 1;
     pa_identity_publish(&segment.identity, header);
-    for (size_t table = 0; table < PA_TABLE_COUNT; table++) {
+    for (enum pa_table_id table = 0; table < PA_TABLE_COUNT; table++) {
         header->tables[table].entry_size = shapes[table].entry_size;
         header->tables[table].first_count = shapes[table].first_count;
         set_capacity(table, capacity_within_share(&shapes[table]));

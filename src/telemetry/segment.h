@@ -14,10 +14,12 @@ enum {
     PA_TREND_SLOTS = 64,
     PA_EVENT_SLOTS = 128,
     PA_MAX_SITES = 1 << 14,
-    PA_MAX_STACK_PLACES = 1 << 19,
+    PA_MAX_STACK_PLACES = 1 << 20,
     PA_MAX_FRAMES = 1 << 16,
     PA_MAX_SAMPLES = 1 << 17,
     PA_MAX_MODULES = 1 << 10,
+    PA_MAX_TEXT = 1 << 20,
+    PA_MAX_PASTS = 1 << 12,
 };
 
 /* Never NULL: a private stand-in when there is no segment. Only ever write through it. */

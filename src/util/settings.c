@@ -8,7 +8,7 @@
 #define DEFAULT_SAMPLE_INTERVAL (512 * PA_KIB)
 #define MAX_SAMPLE_INTERVAL (1024 * PA_GIB)
 
-enum { DEFAULT_DEEP_STACK = 32 };
+enum { DEFAULT_STACK_DEPTH = 32 };
 
 struct pa_settings pa_settings;
 
@@ -170,6 +170,11 @@ static bool read_deepbind(struct value value)
     return parse_switch(value, &pa_settings.deepbind);
 }
 
+static bool read_mappings(struct value value)
+{
+    return parse_switch(value, &pa_settings.mappings);
+}
+
 static bool read_directory(struct value value)
 {
     return parse_path(value, pa_settings.directory);
@@ -195,18 +200,20 @@ static bool read_sample(struct value value)
         pa_settings.sample_interval = 0;
         return true;
     }
-    return parse_size(value, MAX_SAMPLE_INTERVAL, &pa_settings.sample_interval) || is_on(value);
+    pa_settings.sample_was_set =
+        parse_size(value, MAX_SAMPLE_INTERVAL, &pa_settings.sample_interval);
+    return pa_settings.sample_was_set || is_on(value);
 }
 
 static bool read_stacks(struct value value)
 {
     if (is_off(value) || parse_count(value, UINT32_MAX, &pa_settings.stack_depth)) {
         pa_settings.stack_depth = PA_MAX(1, PA_MIN(pa_settings.stack_depth, PA_MAX_STACK_DEPTH));
-        return true;
+    } else if (!is_on(value)) {
+        return false;
     }
-    if (is_on(value))
-        pa_settings.stack_depth = DEFAULT_DEEP_STACK;
-    return is_on(value);
+    pa_settings.stacks_were_set = true;
+    return true;
 }
 
 static bool read_keep_pid(struct value value)
@@ -223,7 +230,8 @@ static const struct variable {
     {"PYARENA_DIR", read_directory, "a shorter path; using the default"},
     {"PYARENA_REPORT", read_report, "stderr or a shorter path; using off"},
     {"PYARENA_SAMPLE", read_sample, "a size such as 64K, or 0; using 512K"},
-    {"PYARENA_STACKS", read_stacks, "a number of frames; using 1"},
+    {"PYARENA_STACKS", read_stacks, "a number of frames; using 32"},
+    {"PYARENA_MMAP", read_mappings, "on or off; using on"},
     {"PYARENA_HUGEPAGES", read_huge_pages, "on or off; using on"},
     {"PYARENA_DEBUG", read_debug, "on or off; using off"},
     {"PYARENA_DEEPBIND", read_deepbind, "on or off; using on"},
@@ -265,7 +273,9 @@ void pa_settings_read(char *const *environment)
     pa_settings.deepbind = true;
     pa_settings.report = PA_REPORT_NONE;
     pa_settings.sample_interval = DEFAULT_SAMPLE_INTERVAL;
-    pa_settings.stack_depth = 1;
+    pa_settings.stack_depth = DEFAULT_STACK_DEPTH;
+    pa_settings.mappings = true;
+    pa_settings.sample_was_set = pa_settings.stacks_were_set = false;
     pa_settings.keep_pid = 0;
     pa_settings.directory[0] = '\0';
 

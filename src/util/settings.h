@@ -16,6 +16,9 @@ struct pa_settings {
     bool huge_pages;
     bool debug;
     bool deepbind;
+    bool mappings;
+    bool sample_was_set;
+    bool stacks_were_set;
     enum pa_report_target report;
     uint64_t sample_interval;
     uint64_t stack_depth;

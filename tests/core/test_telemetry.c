@@ -71,7 +71,7 @@ START_TEST(hours_of_work_leave_an_hour_of_history_in_a_small_segment)
             pa_trim(0);
     }
     ck_assert_uint_ge(span_of(PA_TABLE_MINUTES), 3600 * PA_SECOND);
-    ck_assert_uint_le(bytes_in_segment(), 56 * PA_KIB);
+    ck_assert_uint_le(bytes_in_segment(), 60 * PA_KIB);
     ck_assert_uint_eq(pa_segment->cut_tables, 0);
 }
 END_TEST

@@ -69,7 +69,7 @@ class View(Case):
         child = int(small.do("fork"))
         self.see(f"{child} running")
         big.do(f"exec {PUPPET}")
-        self.assertNotIn("whale", self.see(rf"{big.pid} running[^\n]*puppet.*─ puppet"))
+        self.assertNotIn("whale", self.see(rf"{big.pid} running[^\n]*puppet.*─ minnow"))
         big.exit()
         self.see("arenatop  2 processes")
         self.assertNotIn(f"{small.pid} running", self.see(f"Filter: {child}_", after=f"/ {child}"))

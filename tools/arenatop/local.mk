@@ -32,13 +32,16 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/read/reading.c tools/arenatop/read/reading.h \
     tools/arenatop/read/recorder.c tools/arenatop/read/recorder.h \
     tools/arenatop/read/recording.c tools/arenatop/read/recording.h \
+    tools/arenatop/read/residency.c tools/arenatop/read/residency.h \
     tools/arenatop/read/recording_format.h \
     tools/arenatop/read/scan.c tools/arenatop/read/scan.h \
     tools/arenatop/read/segment.c tools/arenatop/read/segment.h \
     tools/arenatop/read/site_tables.c tools/arenatop/read/site_tables.h \
     tools/arenatop/read/target.c tools/arenatop/read/target.h \
     tools/arenatop/names/binary.c tools/arenatop/names/binary.h \
+    tools/arenatop/names/blame.c tools/arenatop/names/blame.h \
     tools/arenatop/names/files.c tools/arenatop/names/files.h \
+    tools/arenatop/names/frame.h \
     tools/arenatop/names/ranges.c tools/arenatop/names/ranges.h \
     tools/arenatop/names/resolver.c tools/arenatop/names/resolver.h \
     tools/arenatop/names/symbols.c tools/arenatop/names/symbols.h \
@@ -52,6 +55,7 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/compute/site_growth.c tools/arenatop/compute/site_growth.h \
     tools/arenatop/compute/site_pins.c tools/arenatop/compute/site_pins.h \
     tools/arenatop/compute/site_rank.c tools/arenatop/compute/site_rank.h \
+    tools/arenatop/compute/staircase.c tools/arenatop/compute/staircase.h \
     tools/arenatop/compute/threads.c tools/arenatop/compute/threads.h \
     tools/arenatop/compute/timeline.c tools/arenatop/compute/timeline.h \
     tools/arenatop/compute/watch.c tools/arenatop/compute/watch.h \
@@ -61,6 +65,7 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/print/pprof.c tools/arenatop/print/pprof.h \
     tools/arenatop/print/prometheus.c tools/arenatop/print/prometheus.h \
     tools/arenatop/print/site_format.c tools/arenatop/print/site_format.h \
+    tools/arenatop/print/site_notes.c tools/arenatop/print/site_notes.h \
     tools/arenatop/print/sites_json.c tools/arenatop/print/sites_json.h \
     tools/arenatop/print/sites_plain.c tools/arenatop/print/sites_plain.h \
     tools/arenatop/view/frame.c tools/arenatop/view/frame.h \
@@ -69,6 +74,7 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/view/keys.c tools/arenatop/view/keys.h \
     tools/arenatop/view/map.c tools/arenatop/view/map.h \
     tools/arenatop/view/pen.c tools/arenatop/view/pen.h \
+    tools/arenatop/view/stacks.c tools/arenatop/view/stacks.h \
     tools/arenatop/view/state.c tools/arenatop/view/state.h \
     tools/arenatop/view/table.c tools/arenatop/view/table.h \
     tools/arenatop/view/terminal.c tools/arenatop/view/terminal.h \

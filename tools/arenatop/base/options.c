@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/buffer.h"
 #include "base/message.h"
 
 bool option_count(const char *command, const char *text, uint64_t *count)
@@ -22,12 +23,42 @@ bool option_count(const char *command, const char *text, uint64_t *count)
     return false;
 }
 
+bool duration_parse(const char *text, double *seconds)
+{
+    static const struct {
+        const char *name;
+        double seconds;
+    } units[] = {{"ms", 1e-3}, {"min", 60}, {"s", 1}, {"m", 60}, {"h", 3600}, {"d", 86400}};
+    const char *next = text;
+
+    *seconds = 0;
+    do {
+        char *end;
+        const double amount = strtod(next, &end);
+        size_t unit = 0;
+
+        if (end == next || !(amount >= 0 && amount < 1e9))
+            return false;
+        if (next == text && *end == '\0') {
+            *seconds = amount;
+            return true;
+        }
+        while (unit < COUNT_OF(units) &&
+               strncmp(end, units[unit].name, strlen(units[unit].name)) != 0)
+            unit++;
+        if (unit == COUNT_OF(units))
+            return false;
+        *seconds += amount * units[unit].seconds;
+        next = end + strlen(units[unit].name);
+    } while (*next != '\0');
+    return true;
+}
+
 bool option_delay(const char *command, const char *text, uint64_t *nanoseconds)
 {
-    char *end;
-    double seconds = strtod(text, &end);
+    double seconds;
 
-    if ((*end == '\0' || strcmp(end, "s") == 0) && seconds >= 0.01 && seconds <= 86400) {
+    if (duration_parse(text, &seconds) && seconds >= 0.01 && seconds <= 86400) {
         *nanoseconds = (uint64_t)(seconds * (double)SECOND_NS);
         return true;
     }

@@ -5,7 +5,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-bool size_parse(const char *text, uint64_t *bytes); /* 4096, 64k, 10MiB */
+bool size_parse(const char *text, uint64_t *bytes);     /* 4096, 64k, 10MiB */
+bool duration_parse(const char *text, double *seconds); /* 90, 500ms, 30s, 5m, 2h, 1d, 1h30m */
 
 /* Each says what is wrong on stderr before it returns false. */
 bool option_count(const char *command, const char *text, uint64_t *count);

@@ -2,9 +2,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/options.h"
 #include "commands/arguments.h"
 #include "commands/commands.h"
+#include "names/blame.h"
 #include "print/sites_json.h"
 #include "print/sites_plain.h"
 #include "read/site_tables.h"
@@ -12,7 +14,8 @@
 enum { TEXT_SITES = 10, TEXT_FRAMES = 4, UNSET = -1 };
 
 static const char help[] =
-    "usage: arenatop sites TARGET [--by ORDER] [--class SIZE] [-n COUNT]\n"
+    "usage: arenatop sites TARGET [--by ORDER] [--class SIZE] [--since DURATION]\n"
+    "                      [--group code|stack] [--skip PATTERN] [-n COUNT]\n"
     "                      [--frames COUNT] [--json]\n\n"
     "Ranks the code that allocates, by estimates from sampled blocks. +/- is one\n"
     "standard error.\n\n"
@@ -22,12 +25,16 @@ static const char help[] =
     "      --by calls      allocations a second: the churn\n"
     "      --by pinned     free bytes in sparse pools that its blocks keep resident\n"
     "      --class SIZE    only the size class that serves SIZE bytes, or 'large'\n"
+    "      --since TIME    only what was allocated or gained in the last 30s, 5m, 2h\n"
+    "      --group code    a row for each line that is blamed (the default for text)\n"
+    "      --group stack   a row for each call stack (the default for JSON)\n"
+    "      --skip PATTERN  never blame these functions, files or modules: 'pool_*'\n"
     "  -n, --count COUNT   sites to show; 0 is all (default 10, and all in JSON)\n"
     "      --frames COUNT  frames of each; 0 is all (default 4, and all in JSON)\n"
     "      --json          print an array, best first\n"
     "  -h, --help          print this text\n\n"
-    "A site is its caller alone, unless the program ran with PYARENA_STACKS=on or\n"
-    "under 'arenatop run'. ARENATOP_DEBUG_PATH lists more directories of debug files.\n";
+    "A row is blamed on its innermost frame that is your own code. ARENATOP_SKIP\n"
+    "lists more patterns, and ARENATOP_DEBUG_PATH more directories of debug files.\n";
 
 static bool class_option(const char *text, int *size_class)
 {
@@ -46,7 +53,24 @@ static bool class_option(const char *text, int *size_class)
     return true;
 }
 
-static int show(const char *name, struct site_request request, bool json)
+static bool since_option(const char *text, double *seconds)
+{
+    if (duration_parse(text, seconds) && *seconds > 0)
+        return true;
+    complain_usage("sites", "--since takes a duration, such as 30s, 5m or 2h, not '%s'", text);
+    return false;
+}
+
+static bool group_option(const char *text, int *by_code)
+{
+    *by_code = strcmp(text, "code") == 0;
+    if (*by_code || strcmp(text, "stack") == 0)
+        return true;
+    complain_usage("sites", "--group takes code or stack, not '%s'", text);
+    return false;
+}
+
+static int show(const char *name, struct site_request request, double since, bool json)
 {
     struct reading reading = {0};
     struct problem problem;
@@ -62,6 +86,8 @@ static int show(const char *name, struct site_request request, bool json)
     const bool is_read = target_read(&target, READ_SITES, &reading, &problem);
 
     target_close(&target);
+    if (since > 0 && since < seconds_of(reading.seen.time_ns))
+        request.query.since_ns = reading.seen.time_ns - (uint64_t)(since * (double)SECOND_NS);
     if (is_read)
         (json ? sites_print_json : sites_print)(stdout, &reading, &request);
     reading_free(&reading);
@@ -71,23 +97,30 @@ static int show(const char *name, struct site_request request, bool json)
 int sites_main(int argc, char **argv)
 {
     static const struct option options[] = {
-        {"by", required_argument, NULL, 'b'},
-        {"class", required_argument, NULL, 'c'},
-        {"count", required_argument, NULL, 'n'},
-        {"frames", required_argument, NULL, 'f'},
-        {"json", no_argument, NULL, 'j'},
-        {"help", no_argument, NULL, 'h'},
-        {0},
+        {"by", required_argument, NULL, 'b'},     {"class", required_argument, NULL, 'c'},
+        {"since", required_argument, NULL, 's'},  {"group", required_argument, NULL, 'g'},
+        {"skip", required_argument, NULL, 'k'},   {"count", required_argument, NULL, 'n'},
+        {"frames", required_argument, NULL, 'f'}, {"json", no_argument, NULL, 'j'},
+        {"help", no_argument, NULL, 'h'},         {0},
     };
-    struct site_request request = {SITE_BY_LIVE, SITE_ANY_CLASS, (uint64_t)UNSET, (uint64_t)UNSET};
+    struct site_request request = {
+        {.size_class = SITE_ANY_CLASS}, (uint64_t)UNSET, (uint64_t)UNSET};
+    double since = 0;
+    int by_code = UNSET;
     bool json = false;
     bool valid = true;
 
     for (int option; valid && (option = getopt_long(argc, argv, ":n:h", options, NULL)) != -1;) {
         if (option == 'b')
-            valid = argument_order("sites", optarg, &request.order);
+            valid = argument_order("sites", optarg, &request.query.order);
         else if (option == 'c')
-            valid = class_option(optarg, &request.size_class);
+            valid = class_option(optarg, &request.query.size_class);
+        else if (option == 's')
+            valid = since_option(optarg, &since);
+        else if (option == 'g')
+            valid = group_option(optarg, &by_code);
+        else if (option == 'k')
+            blame_skip(optarg);
         else if (option == 'n')
             valid = option_count("sites", optarg, &request.site_limit);
         else if (option == 'f')
@@ -101,5 +134,8 @@ int sites_main(int argc, char **argv)
         return EXIT_USAGE;
     if (argc - optind != 1)
         return complain_usage("sites", "name one target: a pid, a name, a segment or a recording");
-    return show(argv[optind], request, json);
+    if (since > 0 && (request.query.order == SITE_BY_PEAK || request.query.order == SITE_BY_CALLS))
+        return complain_usage("sites", "--since goes with --by live, growth or pinned");
+    request.query.by_code = by_code == UNSET ? !json : by_code;
+    return show(argv[optind], request, since, json);
 }

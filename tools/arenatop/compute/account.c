@@ -203,11 +203,8 @@ void account_from_trend(struct account *account, const struct pa_trend_record *t
     const uint64_t used = (uint64_t)trend->used_pools * pool_size;
 
     memset(account, 0, sizeof *account);
-    for (int c = 0; c < PA_SEGMENT_CLASSES; c++) {
-        const float live = trend->live_blocks[c];
-
-        account->classes[c].live_blocks = live > 0 && live < 1e15F ? (uint64_t)live : 0;
-    }
+    for (int c = 0; c < PA_SEGMENT_CLASSES; c++)
+        account->classes[c].live_blocks = trend->live_blocks[c];
     account->allocs = trend->allocs;
     account->frees = trend->frees;
     account->large = (struct large_account){trend->large_allocs, trend->large_frees,

@@ -14,9 +14,10 @@ static const struct {
     uint32_t tables;
 } sacrifices[SACRIFICES] = {
     [GAVE_UP_HISTORY] = {"history", "history",
-                         TABLE(SNAPSHOTS) | TABLE(SECONDS) | TABLE(MINUTES) | TABLE(EVENTS)},
+                         TABLE(SNAPSHOTS) | TABLE(SECONDS) | TABLE(MINUTES) | TABLE(EVENTS) |
+                             TABLE(PASTS)},
     [GAVE_UP_STACKS] = {"stacks", "depth of stacks",
-                        TABLE(STACKS) | TABLE(FRAMES) | TABLE(MODULES)},
+                        TABLE(STACKS) | TABLE(FRAMES) | TABLE(MODULES) | TABLE(TEXT)},
     [GAVE_UP_SITES] = {"sites", "sites or samples", TABLE(SITES) | TABLE(SAMPLES)},
     [GAVE_UP_POOL_MAP] = {"pool_map", "the pool map", TABLE(ARENAS)},
     [GAVE_UP_THREADS] = {"threads", "threads' own counts", TABLE(HEAPS)},

@@ -7,77 +7,197 @@
 #include "base/number.h"
 #include "read/site_tables.h"
 
-/* A single burst can straddle two steps. */
-enum { FEWEST_RISES = 3 };
+/* The live samples, and what is known of the freed ones. */
+struct record {
+    const struct step *births;
+    size_t count;
+    const struct turnover *turnover;
+    const struct moments *moments;
+    double since;
+    double end;
+    double grain; /* The variance of a byte that is sampled. */
+};
 
-void growth_grid_of(struct growth_grid *grid, const struct reading *reading)
+void moments_of(struct moments *moments, const struct reading *reading, uint64_t newest_ns)
 {
-    struct pa_site_entry site;
-    uint64_t end_ns = 0;
+    moments->end_ns = larger(reading->header.active_ns, newest_ns);
+    moments->count = 0;
+    for (unsigned level = PA_PAST_LEVELS; level-- > 0;) {
+        const uint64_t latest = moments->end_ns >> pa_past_shift(level);
+        /* The next finer level takes over where it starts. */
+        const uint64_t finer =
+            level == 0 ? UINT64_MAX
+                       : excess(moments->end_ns >> pa_past_shift(level - 1), PA_PAST_POINTS - 1);
 
-    *grid = (struct growth_grid){0};
-    for (uint32_t i = 0; i < site_count(reading); i++) {
-        site_entry(reading, i, &site);
-        grid->shift = (uint32_t)larger(grid->shift, site.history_shift);
-        end_ns = larger(end_ns, (uint64_t)site.history_count << site.history_shift);
+        for (uint64_t n = larger(excess(latest, PA_PAST_POINTS - 1), 1);
+             n <= latest && 4 * n < finer; n++)
+            moments->each[moments->count++] = (struct moment){n << pa_past_shift(level), level};
     }
-    grid->steps = (uint32_t)(end_ns >> grid->shift);
-    grid->first_step = grid->steps / 2;
-    grid->start_ns = (uint64_t)grid->first_step << grid->shift;
-    grid->seconds = seconds_of(larger(reading->seen.time_ns, end_ns) - grid->start_ns);
 }
 
-void growth_add_site(struct growth_curve *curve, const struct growth_grid *grid,
-                     const struct pa_site_entry *site)
+static void add_history(struct turnover *turnover, const struct moments *moments,
+                        const struct reading *reading, uint32_t site, uint64_t live_bytes)
 {
-    for (uint64_t step = 1; step <= grid->steps; step++) {
-        uint64_t place = (step << (grid->shift - site->history_shift)) - 1;
+    struct pa_site_history history;
 
-        curve->bytes[step] +=
-            (double)(place < site->history_count ? site->history[place] : site->live_bytes);
+    site_history(reading, site, &history);
+    for (size_t i = 0; i < moments->count; i++) {
+        const uint64_t point = moments->each[i].time_ns >> history.shift;
+
+        turnover->bytes[i] +=
+            point == 0 ? 0
+                       : (double)(point <= history.count ? history.points[point - 1] : live_bytes);
     }
-    curve->bytes[grid->steps + 1] += (double)site->live_bytes;
+    turnover->includes_live = true;
 }
 
-static int compare_doubles(const void *a, const void *b)
+void turnover_add(struct turnover *turnover, const struct moments *moments,
+                  const struct reading *reading, uint32_t site)
 {
-    return COMPARE(*(const double *)a, *(const double *)b);
+    struct pa_site_entry entry;
+    struct pa_past_entry past;
+
+    site_entry(reading, site, &entry);
+    turnover->has_freed |= entry.alloc_bytes > entry.live_bytes;
+    turnover->is_unknown |= entry.past == PA_PAST_LOST;
+    turnover->longest_life = fmax(turnover->longest_life, entry.longest_life_ms / 1e3);
+    if (reading->header.version == 1)
+        add_history(turnover, moments, reading, site, entry.live_bytes);
+    if (entry.past == 0 || entry.past == PA_PAST_LOST)
+        return;
+    reading_entry(reading, PA_TABLE_PASTS, entry.past - 1, &past, sizeof past);
+    for (size_t i = 0; i < moments->count; i++) {
+        const struct moment moment = moments->each[i];
+        const uint64_t n = moment.time_ns >> pa_past_shift(moment.level);
+
+        if ((past.updated_ns >> pa_past_shift(moment.level)) - n < PA_PAST_POINTS)
+            turnover->bytes[i] += (double)past.freed[moment.level][n % PA_PAST_POINTS] *
+                                  (double)pa_past_unit(reading->header.sample_interval);
+    }
 }
 
-/* The deepest fall from an earlier high: how far the site swings without growing. */
-static double deepest_fall(const struct growth_curve *curve, const struct growth_grid *grid)
+static double time_of(const struct record *record, size_t moment)
+{
+    return moment < record->moments->count ? seconds_of(record->moments->each[moment].time_ns)
+                                           : record->end;
+}
+
+/* What is still live of the bytes that were live at each moment, and last of all now. */
+static void sum_survivors(const struct record *record, double sums[PAST_MOMENTS + 1])
+{
+    double sum = 0;
+
+    for (size_t i = 0, next = 0; i <= record->moments->count; i++) {
+        while (next < record->count && record->births[next].time <= time_of(record, i))
+            sum += record->births[next++].bytes;
+        sums[i] = sum;
+    }
+}
+
+/* The most that was live at once since then, and has been freed. */
+static double most_freed(const struct record *record, double since)
+{
+    double most = 0;
+
+    for (size_t i = 0; i < record->moments->count; i++)
+        most = time_of(record, i) >= since ? fmax(most, record->turnover->bytes[i]) : most;
+    return most;
+}
+
+/* Growth among the blocks that have outlived the sites' working set. The youngest are left out, as
+ * far as freed ones have lived as long and been as many. The moments can miss half of a peak. */
+static struct growth growth_of_survivors(const struct record *record)
+{
+    const struct turnover *turnover = record->turnover;
+    const double cycling = most_freed(record, record->end - 2.5 * turnover->longest_life);
+    const double unseen =
+        turnover->has_freed ? 1.1 * seconds_of(pa_shortest_life_ns(record->moments->end_ns)) : 0;
+    struct staircase stairs = {record->births, record->count, record->since, record->end - unseen,
+                               0};
+    double excused =
+        turnover->is_unknown ? INFINITY : 2 * cycling + 4 * sqrt(cycling * record->grain);
+
+    for (; stairs.count > 0; stairs.count--) {
+        const struct step *youngest = &record->births[stairs.count - 1];
+        const double age = record->end - youngest->time;
+
+        if (age >= unseen && (age > 1.1 * turnover->longest_life || excused <= 0))
+            break;
+        excused -= youngest->bytes;
+        stairs.end = fmin(stairs.end, youngest->time);
+    }
+    stairs.least_span = record->end - stairs.end;
+    return staircase_growth(&stairs);
+}
+
+static double deepest_fall(const struct record *record, const double *held, double since)
 {
     double high = 0;
     double fall = 0;
 
-    for (uint32_t step = grid->first_step; step <= grid->steps + 1; step++) {
-        high = fmax(high, curve->bytes[step]);
-        fall = fmax(fall, high - curve->bytes[step]);
+    for (size_t i = 0; i <= record->moments->count; i++) {
+        high = time_of(record, i) >= since ? fmax(high, held[i]) : 0;
+        fall = fmax(fall, high - held[i]);
     }
     return fall;
 }
 
-double growth_gain(const struct growth_curve *curve, const struct growth_grid *grid, double grain)
+/* Growth of the sum, for sites that replace their blocks as they grow: a buffer that is resized, or
+ * a cache that evicts too little. */
+static struct growth growth_of_sum(const struct record *record, const double *survivors)
 {
-    double rises[PA_SITE_HISTORY + 1]; /* Of the level that the site never fell below again. */
-    double kept = curve->bytes[grid->steps + 1];
-    unsigned rising = 0;
+    const size_t last = record->moments->count;
+    const double cycle_start = record->end - 2.5 * record->turnover->longest_life;
+    double held[PAST_MOMENTS + 1];
+    struct step steps[PAST_MOMENTS + 1];
+    size_t first = COUNT_OF(steps);
 
-    for (uint32_t step = grid->steps + 1; step-- > 0;) {
-        rises[step] = fmax(kept - curve->bytes[step], 0);
-        kept -= rises[step];
-        rising += rises[step] > 0;
+    for (size_t i = 0; i <= last; i++)
+        held[i] = survivors[i] + (i < last ? record->turnover->bytes[i] : 0);
+
+    double kept = held[last];
+
+    for (size_t i = last + 1; i-- > 0;) {
+        const double before = i > 0 ? time_of(record, i - 1) : 0;
+        const double rise = kept - (i > 0 ? held[i - 1] : 0);
+        const double noise =
+            sqrt(2 * most_freed(record, fmin(before, cycle_start)) * record->grain);
+
+        if (rise <= 0)
+            continue;
+        kept -= rise;
+        steps[--first] = (struct step){
+            .time = (before + time_of(record, i)) / 2,
+            .bytes = rise,
+            .variance = rise * record->grain,
+            .least_gain = 2 * deepest_fall(record, held, fmin(before, cycle_start)) + 4 * noise,
+        };
     }
-    if (rising < FEWEST_RISES)
-        return 0;
+    return staircase_growth(
+        &(struct staircase){steps + first, COUNT_OF(steps) - first, record->since, record->end, 0});
+}
 
-    double *recent = rises + grid->first_step;
-    size_t count = grid->steps + 1 - grid->first_step;
-    double gain = 0;
+struct growth growth_of(const struct step *births, size_t count, struct turnover *turnover,
+                        const struct moments *moments, double since)
+{
+    struct record record = {births, count, turnover, moments, since, seconds_of(moments->end_ns),
+                            0};
+    double survivors[PAST_MOMENTS + 1];
 
-    /* What a step adds far beyond the usual step is a burst. */
-    qsort(recent, count, sizeof *recent, compare_doubles);
+    sum_survivors(&record, survivors);
+    if (survivors[moments->count] <= 0)
+        return (struct growth){0};
     for (size_t i = 0; i < count; i++)
-        gain += fmin(recent[i], 2 * recent[count / 2] + grain);
-    return fmax(gain - deepest_fall(curve, grid), 0);
+        record.grain += births[i].variance / survivors[moments->count];
+    for (size_t i = 0; turnover->includes_live && i < moments->count; i++) {
+        turnover->bytes[i] = fmax(turnover->bytes[i] - survivors[i], 0);
+        turnover->longest_life = record.end;
+    }
+
+    const struct growth lasting = growth_of_survivors(&record);
+    const struct growth net = most_freed(&record, 0) > 0 && !turnover->is_unknown
+                                  ? growth_of_sum(&record, survivors)
+                                  : (struct growth){0};
+
+    return net.rate > 2 * lasting.rate ? net : lasting;
 }

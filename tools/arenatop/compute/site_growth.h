@@ -1,29 +1,40 @@
-/* Steady gain, told apart from a cache that filled once and from one that merely churns. */
+/* Steady gain, told apart from a cache that filled once and from a working set that cycles. */
 #ifndef ARENATOP_COMPUTE_SITE_GROWTH_H
 #define ARENATOP_COMPUTE_SITE_GROWTH_H
 
+#include "compute/staircase.h"
 #include "read/reading.h"
 
-/* The times at which sites are compared: 0, `steps` multiples of 1 << shift, and now. The steps end
- * when the process last allocated, so a leak does not vanish while the process sleeps. */
-struct growth_grid {
-    uint32_t shift;
-    uint32_t steps;
-    uint32_t first_step; /* Gain counts from here: half way, when start-up is over. */
-    uint64_t start_ns;
-    double seconds; /* From there to the reading. */
+enum { PAST_MOMENTS = PA_PAST_LEVELS * PA_PAST_POINTS };
+
+/* The past moments that every site knows of, oldest first. They end when the process was last
+ * active, so a leak does not vanish while it sleeps. */
+struct moments {
+    size_t count;
+    uint64_t end_ns;
+    struct moment {
+        uint64_t time_ns;
+        unsigned level;
+    } each[PAST_MOMENTS];
 };
 
-/* Live bytes at each of those times. */
-struct growth_curve {
-    double bytes[PA_SITE_HISTORY + 2];
+/* What some sites held at each of the moments, and have freed since. Start from all zero. */
+struct turnover {
+    double bytes[PAST_MOMENTS];
+    double longest_life;
+    bool has_freed;
+    bool is_unknown;    /* The segment had no room for it. */
+    bool includes_live; /* Version 1 kept whole sums. */
 };
 
-void growth_grid_of(struct growth_grid *grid, const struct reading *reading);
-void growth_add_site(struct growth_curve *curve, const struct growth_grid *grid,
-                     const struct pa_site_entry *site);
+/* `newest_ns` is the time of the newest sample. */
+void moments_of(struct moments *moments, const struct reading *reading, uint64_t newest_ns);
 
-/* The bytes gained steadily since the first step. `grain` is what one sample weighs. */
-double growth_gain(const struct growth_curve *curve, const struct growth_grid *grid, double grain);
+void turnover_add(struct turnover *turnover, const struct moments *moments,
+                  const struct reading *reading, uint32_t site);
+
+/* `births` are the sites' live samples, oldest first. Only the time after `since` counts. */
+struct growth growth_of(const struct step *births, size_t count, struct turnover *turnover,
+                        const struct moments *moments, double since);
 
 #endif

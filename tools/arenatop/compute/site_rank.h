@@ -2,10 +2,10 @@
 #ifndef ARENATOP_COMPUTE_SITE_RANK_H
 #define ARENATOP_COMPUTE_SITE_RANK_H
 
-#include "read/reading.h"
+#include "names/symbols.h"
 
 enum site_order {
-    SITE_BY_LIVE,   /* Bytes still allocated. */
+    SITE_BY_LIVE,   /* Bytes still allocated; of big blocks and mappings, the resident ones. */
     SITE_BY_PEAK,   /* Bytes held at the heap's high-water mark. */
     SITE_BY_GROWTH, /* Bytes gained a second, steadily. */
     SITE_BY_CALLS,  /* Allocations a second, over the process's life. */
@@ -21,14 +21,33 @@ struct site_estimate {
     double error; /* One standard error. */
 };
 
-/* One call stack, in all the classes that were asked for. */
+/* What to rank. */
+struct site_query {
+    enum site_order order;
+    int size_class; /* May be PA_SITE_LARGE or SITE_ANY_CLASS. */
+    /* On the segment's clock. Older blocks are left out of live and pinned, and earlier times out
+     * of growth. */
+    uint64_t since_ns;
+    struct symbols *symbols; /* Needed for these two. */
+    bool by_code;            /* One row for each line that is blamed, and not for each stack. */
+    uint64_t only_code;      /* Unless 0, only the stacks of the row with this `code`. */
+    bool
+        is_brief; /* Sites that add nothing to `order` may be left out, which spares naming them. */
+};
+
+/* One call stack or one line, in all the classes that were asked for. */
 struct site_row {
-    uint32_t site;    /* An entry of the table with this stack. */
-    uint64_t classes; /* Bit c for class c, PA_SITE_LARGE included. Site 0 has none. */
+    uint32_t site; /* An entry of the table with this stack, or with the line's commonest. */
+    uint32_t stacks;
+    uint64_t code;    /* A hash of the stack, or of the line. */
+    bool is_mapping;  /* That entry's kind. */
+    uint64_t classes; /* Bit c for class c, PA_SITE_LARGE and on included. Site 0 has none. */
     struct site_estimate by[SITE_ORDER_COUNT];
     uint64_t live_samples;
     uint64_t total_samples;
     double live_blocks;
+    double live_allocated; /* Resident or not. */
+    double growth_seconds;
     double alloc_bytes;
     double alloc_blocks;
     double mean_age; /* Of its live bytes, in seconds. */
@@ -41,8 +60,8 @@ const char *site_order_name(enum site_order order);
 uint64_t site_samples_behind(const struct site_row *row, enum site_order order);
 
 /* Gives the sites that have something to show for `order`, best first, in memory that the caller
- * frees. `size_class` may be PA_SITE_LARGE or SITE_ANY_CLASS. */
-size_t sites_rank(const struct reading *reading, enum site_order order, int size_class,
+ * frees. */
+size_t sites_rank(const struct reading *reading, const struct site_query *query,
                   struct site_row **rows);
 
 #endif

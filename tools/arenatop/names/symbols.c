@@ -8,6 +8,7 @@
 
 #include "base/number.h"
 #include "base/text.h"
+#include "names/blame.h"
 #include "names/resolver.h"
 #include "read/site_tables.h"
 
@@ -68,24 +69,58 @@ static const char *keep_text(struct symbols *symbols, const char *raw, size_t ra
 static struct site_frame unnamed_frame(struct symbols *symbols, const struct reading *reading,
                                        struct pa_frame_entry key)
 {
-    struct site_frame frame = {.file = "", .module = "", .module_index = key.module};
+    struct site_frame frame = {.file = "", .module = "", .label = "", .module_index = key.module};
     struct pa_module_entry module = {0};
     char name[NAME_ROOM];
 
     if (key.module != PA_NO_MODULE) {
         module_entry(reading, key.module, &module);
         frame.module = keep_text(symbols, basename(module.path), strlen(basename(module.path)));
+        frame.label =
+            key.module + 1 == reading->header.program_module && reading->header.command[0] != '\0'
+                ? keep_text(symbols, reading->header.command, sizeof reading->header.command)
+                : frame.module;
     }
     frame.address = key.address - 1;
     frame.offset = frame.address - module.bias;
-    snprintf(name, sizeof name, "%s%s0x%" PRIx64, frame.module, *frame.module != '\0' ? "+" : "",
+    snprintf(name, sizeof name, "%s%s0x%" PRIx64, frame.label, *frame.module != '\0' ? "+" : "",
              frame.offset);
     frame.function = keep_text(symbols, name, sizeof name);
     return frame;
 }
 
-static struct location *resolve(struct symbols *symbols, const struct reading *reading,
-                                struct pa_frame_entry key)
+static const char *python_text(struct symbols *symbols, const struct reading *reading,
+                               uint32_t place)
+{
+    size_t size;
+    const char *text = site_text(reading, place, &size);
+
+    return keep_text(symbols, text, size);
+}
+
+static struct location *resolve_python(struct symbols *symbols, const struct reading *reading,
+                                       struct pa_frame_entry key)
+{
+    struct location *location = must_have(malloc(sizeof *location + sizeof(struct site_frame)));
+    const char *function = python_text(symbols, reading, (uint32_t)(key.address >> 32));
+
+    location->key = key;
+    location->count = 1;
+    location->frames[0] = (struct site_frame){
+        .function = *function != '\0' ? function : "(Python)",
+        .file = python_text(symbols, reading, (uint32_t)key.address),
+        .module = "",
+        .label = "",
+        .line = key.line,
+        .module_index = PA_NO_MODULE,
+        .python = true,
+        .named = *function != '\0',
+    };
+    return location;
+}
+
+static struct location *resolve_native(struct symbols *symbols, const struct reading *reading,
+                                       struct pa_frame_entry key)
 {
     struct site_frame unnamed = unnamed_frame(symbols, reading, key);
     struct answer *answer = &symbols->answer;
@@ -120,13 +155,29 @@ static struct location *resolve(struct symbols *symbols, const struct reading *r
     return location;
 }
 
+static struct location *resolve(struct symbols *symbols, const struct reading *reading,
+                                struct pa_frame_entry key)
+{
+    struct location *location =
+        (key.module == PA_PYTHON_MODULE ? resolve_python : resolve_native)(symbols, reading, key);
+    struct pa_module_entry module = {0};
+
+    if (key.module < module_count(reading))
+        module_entry(reading, key.module, &module);
+    for (size_t i = 0; i < location->count; i++)
+        location->frames[i].owner =
+            owner_of(&location->frames[i], module.path, reading->header.python_version != 0);
+    return location;
+}
+
 static int compare_keys(const void *first, const void *second)
 {
     const struct pa_frame_entry *a = first;
     const struct pa_frame_entry *b = second;
 
-    return a->address != b->address ? COMPARE(a->address, b->address)
-                                    : COMPARE(a->module, b->module);
+    if (a->address != b->address)
+        return COMPARE(a->address, b->address);
+    return a->module != b->module ? COMPARE(a->module, b->module) : COMPARE(a->line, b->line);
 }
 
 static const struct location *locate(struct symbols *symbols, const struct reading *reading,
@@ -178,29 +229,8 @@ size_t site_describe(struct symbols *symbols, const struct reading *reading, uin
             .function = entry.depth == 0 ? "(other sites)" : "(through pyarena)",
             .file = "",
             .module = "",
+            .label = "",
             .module_index = PA_NO_MODULE,
         };
     return count;
-}
-
-static bool is_standard_library(const struct site_frame *frame)
-{
-    static const char *const namespaces[] = {
-        "std::", "__gnu_cxx::", "alloc::", "core::", "<alloc::", "__rust_"};
-
-    for (size_t i = 0; i < COUNT_OF(namespaces); i++) {
-        if (starts_with(frame->function, namespaces[i]))
-            return true;
-    }
-    return starts_with(frame->module, "libc.so") || starts_with(frame->module, "libstdc++.so") ||
-           strstr(frame->file, "/include/c++/") != NULL;
-}
-
-size_t site_headline(const struct site_frame *frames, size_t count)
-{
-    for (size_t i = 0; i < count; i++) {
-        if (!is_standard_library(&frames[i]))
-            return i;
-    }
-    return 0;
 }

@@ -24,7 +24,8 @@ size_t folded_encode(const struct reading *reading, enum site_order order, struc
     struct symbols *symbols = symbols_new();
     struct site_frame frames[SITE_FRAME_ROOM];
     struct site_row *rows;
-    const size_t count = sites_rank(reading, order, SITE_ANY_CLASS, &rows);
+    const size_t count = sites_rank(
+        reading, &(struct site_query){.order = order, .size_class = SITE_ANY_CLASS}, &rows);
 
     for (const struct site_row *row = rows; row < rows + count; row++) {
         size_t level = site_describe(symbols, reading, row->site, frames, COUNT_OF(frames));
@@ -32,6 +33,13 @@ size_t folded_encode(const struct reading *reading, enum site_order order, struc
 
         while (level-- > 0) {
             append_name(text, frames[level].function);
+            /* Python's names repeat from file to file, and a line is what the user is after. */
+            if (frames[level].python) {
+                append_name(text, " (");
+                append_name(text, basename(frames[level].file));
+                snprintf(figure, sizeof figure, ":%" PRIu32 ")", frames[level].line);
+                append_name(text, figure);
+            }
             buffer_append(text, level > 0 ? ";" : " ", 1);
         }
         snprintf(figure, sizeof figure, "%" PRIu64 "\n",

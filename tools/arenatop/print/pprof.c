@@ -10,6 +10,7 @@
 #include "base/number.h"
 #include "base/text.h"
 #include "names/symbols.h"
+#include "read/residency.h"
 #include "read/site_tables.h"
 
 #define obstack_chunk_alloc malloc
@@ -90,7 +91,9 @@ static uint64_t function_id(struct builder *builder, const struct site_frame *fr
 {
     Pprof__Function function = PPROF__FUNCTION__INIT;
 
-    function.name = function.system_name = string_index(builder, frame->function);
+    function.name = string_index(builder, frame->function);
+    /* Where the two are equal, pprof takes "<module>" for a C++ template, and strips it. */
+    function.system_name = frame->python ? 0 : function.name;
     function.file = string_index(builder, frame->file);
 
     const struct key key = {.numbers = {(uint64_t)function.name, (uint64_t)function.file}};
@@ -113,8 +116,10 @@ static void note_names(Pprof__Mapping *mapping, const struct site_frame *frame)
 /* The frames share an address: all but the last are inlined. */
 static uint64_t location_id(struct builder *builder, const struct site_frame *frames, size_t count)
 {
-    const struct key key = {.text = frames->function,
-                            .numbers = {frames->address, frames->module_index}};
+    const struct key key = {
+        .text = frames->function,
+        .numbers = {frames->python ? function_id(builder, frames) : frames->address,
+                    (uint64_t)frames->line << 32 | frames->module_index}};
     Pprof__Location location = PPROF__LOCATION__INIT;
     Pprof__Line *lines[SITE_FRAME_ROOM];
 
@@ -190,7 +195,8 @@ static void add_sample(struct builder *builder, uint32_t site, const double figu
     sample.n_values = VALUE_COUNT;
     sample.values = keep(builder, values, sizeof values);
     label.key = string_index(builder, "bytes");
-    label.number = value_of(figures[ALLOC_SPACE] / figures[ALLOC_OBJECTS]);
+    label.number =
+        value_of(figures[ALLOC_OBJECTS] > 0 ? figures[ALLOC_SPACE] / figures[ALLOC_OBJECTS] : 0);
     sample.label = keep(builder, &label, sizeof label);
     append(&builder->samples, keep(builder, &sample, sizeof sample));
 }
@@ -205,14 +211,15 @@ static void add_samples(struct builder *builder)
     for (uint32_t i = 0; i < reading_count(reading, PA_TABLE_SAMPLES); i++) {
         if (sample_entry(reading, i, &sample)) {
             figures[sample.site][INUSE_OBJECTS] += (double)sample.weight / (double)sample.size;
-            figures[sample.site][INUSE_SPACE] += (double)sample.weight;
+            figures[sample.site][INUSE_SPACE] +=
+                (double)sample.weight * residency_share(reading, &sample);
         }
     }
     for (uint32_t i = 0; i < site_count(reading); i++) {
         site_entry(reading, i, &site);
         figures[i][ALLOC_OBJECTS] = (double)site.alloc_blocks;
         figures[i][ALLOC_SPACE] = (double)site.alloc_bytes;
-        if (site.alloc_blocks != 0)
+        if (site.alloc_blocks != 0 || figures[i][INUSE_SPACE] > 0)
             add_sample(builder, i, figures[i]);
     }
     free(figures);

@@ -8,8 +8,7 @@
 
 /* What a report is to show. A limit of 0 is none. */
 struct site_request {
-    enum site_order order;
-    int size_class;
+    struct site_query query; /* The printer brings the symbols. */
     uint64_t site_limit;
     uint64_t frame_limit;
 };
@@ -25,11 +24,15 @@ struct figure site_format_sizes(const struct site_row *row); /* 64, 16-512, larg
 /* "Cache<>::insert  cache.cc:41", or with no line "inflateInit2_  libz.so.1". */
 struct frame_text site_format_frame(const struct site_frame *frame);
 
-/* A stack on one line, so that sites behind one wrapper of malloc can be told apart:
- * "xmalloc  util.c:12 < insert < main". */
+/* Moves to the front the frames that are worth a line of text, and returns how many. Start-up
+ * frames never are. With `from_blame`, neither are those inside the blamed one, nor the runtime's.
+ */
+size_t site_trim_frames(struct site_frame *frames, size_t count, bool from_blame);
+
+/* Trimmed frames on one line: "insert  table.c:12 < load < main". */
 struct frame_text site_format_trail(const struct site_frame *frames, size_t count);
 
 /* Why a ranking came out empty. */
-const char *sites_why_none(const struct reading *reading, enum site_order order, int size_class);
+const char *sites_why_none(const struct reading *reading, const struct site_query *query);
 
 #endif

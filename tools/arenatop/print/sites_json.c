@@ -4,7 +4,7 @@
 
 #include "base/json_put.h"
 #include "compute/pool.h"
-#include "names/symbols.h"
+#include "names/blame.h"
 
 static void put_whole(json_object *object, const char *key, double value)
 {
@@ -26,6 +26,17 @@ static void fill_frame(json_object *row, const void *source, size_t index)
     put_text(row, "module", frame->module);
     put_address(row, "offset", frame->offset);
     put_flag(row, "inlined", frame->inlined);
+    put_text(row, "language", frame->python ? "python" : "native");
+}
+
+static json_object *blame_json(const struct site_frame *frame)
+{
+    json_object *object = new_object();
+
+    put_text(object, "function", frame->function);
+    put_text(object, "file", frame->file);
+    put_count(object, "line", frame->line);
+    return object;
 }
 
 static json_object *row_json(const struct site_row *row)
@@ -48,6 +59,10 @@ static json_object *row_json(const struct site_row *row)
         fields[order].put(object, fields[order].value, row->by[order].value);
         fields[order].put(object, fields[order].error, row->by[order].error);
     }
+    put_text(object, "kind", row->is_mapping ? "mmap" : "malloc");
+    put_count(object, "stacks", row->stacks);
+    put_whole(object, "live_allocated_bytes", row->live_allocated);
+    put_fraction(object, "growth_seconds", row->growth_seconds);
     put_count(object, "samples", row->live_samples);
     put_count(object, "total_samples", row->total_samples);
     put_whole(object, "live_blocks", row->live_blocks);
@@ -67,20 +82,24 @@ static json_object *row_json(const struct site_row *row)
 /* One site at a time: a tree of thousands of deep stacks would take hundreds of megabytes. */
 void sites_print_json(FILE *out, const struct reading *reading, const struct site_request *request)
 {
-    struct symbols *symbols = symbols_new();
+    struct site_query query = request->query;
+    struct symbols *symbols = query.symbols = symbols_new();
     struct site_frame frames[SITE_FRAME_ROOM];
     const size_t room = smaller(request->frame_limit - 1, SITE_FRAME_ROOM - 1) + 1;
     struct site_row *rows;
-    size_t count = sites_rank(reading, request->order, request->size_class, &rows);
+    size_t count = sites_rank(reading, &query, &rows);
 
     if (request->site_limit != 0)
         count = smaller(count, request->site_limit);
     fputc('[', out);
     for (size_t i = 0; i < count; i++) {
         json_object *object = row_json(&rows[i]);
-        const size_t depth = site_describe(symbols, reading, rows[i].site, frames, room);
+        const size_t depth =
+            site_describe(symbols, reading, rows[i].site, frames, COUNT_OF(frames));
 
-        put(object, "frames", new_rows((struct json_rows){frames, 0, depth, fill_frame}));
+        put(object, "blame", blame_json(&frames[site_blame(frames, depth)]));
+        put(object, "frames",
+            new_rows((struct json_rows){frames, 0, smaller(depth, room), fill_frame}));
         fputs(i == 0 ? "" : ",", out);
         print_and_free(out, object);
     }

@@ -5,10 +5,10 @@
 
 #include "base/clock.h"
 #include "base/number.h"
-#include "compute/caveats.h"
 #include "compute/identity.h"
-#include "compute/site_growth.h"
 #include "compute/site_pins.h"
+#include "names/blame.h"
+#include "print/site_notes.h"
 #include "read/site_tables.h"
 
 #define COLUMNS "%12s %5s %9s %7s %6s %9s  "
@@ -18,9 +18,8 @@ enum { SUMMARY_FRAMES = 3 };
 struct printer {
     FILE *out;
     const struct reading *reading;
-    const struct site_request *request;
-    struct symbols *symbols;
-    const char *missing_module; /* One whose file was not found, if any. */
+    struct site_request request;
+    struct site_frame vague; /* The first blamed frame with no line, if it has a function. */
 };
 
 static struct figure format_span(double seconds)
@@ -30,81 +29,76 @@ static struct figure format_span(double seconds)
 
 static void print_row(struct printer *printer, const struct site_row *row)
 {
-    const enum site_order order = printer->request->order;
-    const uint64_t limit = printer->request->frame_limit;
+    const enum site_order order = printer->request.query.order;
+    const uint64_t limit = printer->request.frame_limit;
     struct site_frame frames[SITE_FRAME_ROOM];
-    size_t count =
-        site_describe(printer->symbols, printer->reading, row->site, frames, COUNT_OF(frames));
-    /* Of the language's own library, the function that the program called says enough. */
-    size_t first = limit == 0 ? 0 : excess(site_headline(frames, count), 1);
+    size_t count = site_describe(printer->request.query.symbols, printer->reading, row->site,
+                                 frames, COUNT_OF(frames));
+    const struct site_frame *blamed = &frames[site_blame(frames, count)];
 
+    if (printer->vague.function == NULL && blamed->line == 0 &&
+        blamed->module_index != PA_NO_MODULE)
+        printer->vague = *blamed;
+    count = site_trim_frames(frames, count, limit != 0);
     fprintf(printer->out, COLUMNS, site_format_value(row, order).text,
             site_format_error(row, order).text,
             order == SITE_BY_LIVE ? format_compact(row->live_blocks).text
                                   : site_format_value(row, SITE_BY_LIVE).text,
             format_compact((double)site_samples_behind(row, order)).text,
-            row->live_samples == 0 ? "-" : format_span(row->mean_age).text,
+            order == SITE_BY_GROWTH  ? format_span(row->growth_seconds).text
+            : row->live_samples == 0 ? "-"
+                                     : format_span(row->mean_age).text,
             site_format_sizes(row).text);
-    for (size_t i = first; i < count && (limit == 0 || i - first < limit); i++) {
-        if (i > first)
+    for (size_t i = 0; i < count && (limit == 0 || i < limit); i++) {
+        if (i > 0)
             fprintf(printer->out, COLUMNS "  ", "", "", "", "", "", "");
         fprintf(printer->out, "%s\n", site_format_frame(&frames[i]).text);
-        if (frames[i].file_missing)
-            printer->missing_module = frames[i].module;
     }
 }
 
-static void print_notes(const struct printer *printer)
-{
-    const struct pa_segment_header *header = &printer->reading->header;
-    const uint32_t site_room = header->tables[PA_TABLE_SITES].capacity;
-    const uint32_t sample_room = header->tables[PA_TABLE_SAMPLES].capacity;
-    FILE *out = printer->out;
-
-    if (printer->missing_module != NULL)
-        fprintf(out,
-                "%s has no names: its file is gone, unreadable or no longer the build that ran.\n",
-                printer->missing_module);
-    if (header->sites_dropped != 0)
-        fprintf(out, "The site table was full for %s samples; they count as (other sites).\n",
-                format_count(header->sites_dropped).text);
-    else if (header->stack_depth > 1 &&
-             (header->version == 1 ? header->tables[PA_TABLE_SITES].count >= site_room / 8 * 7
-                                   : (sacrifices_of(header) & 1U << GAVE_UP_STACKS) != 0))
-        fputs("The site table is nearly full, so new sites keep their caller only.\n", out);
-    if (header->samples_dropped != 0)
-        fprintf(out, "%s samples were lost for want of memory, so the figures are too low.\n",
-                format_count(header->samples_dropped).text);
-    if (sample_room != 0 && header->tables[PA_TABLE_SAMPLES].count == sample_room)
-        fputs("The sample table has filled and been thinned; the errors allow for that.\n", out);
-    if (header->version == 1 ? (header->flags & PA_SEGMENT_INCOMPLETE) != 0
-                             : (header->cut_tables & 1U << PA_TABLE_SITES) != 0)
-        fputs("The segment ran out of room, so sites and samples may be missing.\n", out);
-}
-
-static void print_table(FILE *out, const struct reading *reading,
-                        const struct site_request *request, const struct site_row *rows,
-                        size_t count)
+static void print_table(struct printer *printer, const struct site_row *rows, size_t count)
 {
     static const char *const headings[SITE_ORDER_COUNT] = {"LIVE", "PEAK", "GROWTH", "CALLS",
                                                            "PINNED"};
-    struct printer printer = {out, reading, request, symbols_new(), NULL};
-    const size_t shown = request->site_limit == 0 ? count : smaller(count, request->site_limit);
+    const enum site_order order = printer->request.query.order;
+    const size_t shown =
+        printer->request.site_limit == 0 ? count : smaller(count, printer->request.site_limit);
     struct site_row rest = {0};
 
-    fprintf(out, COLUMNS "SITE\n", headings[request->order], "+/-",
-            request->order == SITE_BY_LIVE ? "BLOCKS" : "LIVE", "SAMPLES", "AGE", "SIZE");
+    fprintf(printer->out, COLUMNS "SITE\n", headings[order], "+/-",
+            order == SITE_BY_LIVE ? "BLOCKS" : "LIVE", "SAMPLES",
+            order == SITE_BY_GROWTH ? "FOR" : "AGE", "SIZE");
     for (size_t i = 0; i < count; i++) {
         if (i < shown)
-            print_row(&printer, &rows[i]);
+            print_row(printer, &rows[i]);
         else
-            rest.by[request->order].value += rows[i].by[request->order].value;
+            rest.by[order].value += rows[i].by[order].value;
     }
     if (shown < count)
-        fprintf(out, COLUMNS "%s more site%s\n", site_format_value(&rest, request->order).text, "",
+        fprintf(printer->out, COLUMNS "%s more site%s\n", site_format_value(&rest, order).text, "",
                 "", "", "", "", format_count(count - shown).text, count - shown == 1 ? "" : "s");
-    print_notes(&printer);
-    symbols_free(printer.symbols);
+}
+
+/* Prints `title` and the table, and returns false if there is no row. */
+static bool print_ranking(struct printer *printer, const char *title)
+{
+    struct site_query *query = &printer->request.query;
+    struct site_row *rows;
+
+    query->symbols = symbols_new();
+    query->is_brief = true;
+
+    const size_t count = sites_rank(printer->reading, query, &rows);
+
+    if (count > 0) {
+        fputs(title, printer->out);
+        print_table(printer, rows, count);
+        site_notes_print(printer->out, printer->reading,
+                         printer->vague.function != NULL ? &printer->vague : NULL);
+    }
+    free(rows);
+    symbols_free(query->symbols);
+    return count > 0;
 }
 
 static void print_pins(FILE *out, const struct reading *reading, int size_class)
@@ -126,10 +120,8 @@ static void print_pins(FILE *out, const struct reading *reading, int size_class)
     fputs(".\n", out);
 }
 
-static void print_heading(FILE *out, const struct reading *reading,
-                          const struct site_request *request)
+static void print_heading(FILE *out, const struct reading *reading, const struct site_query *query)
 {
-    struct growth_grid grid;
     struct identity identity;
 
     identity_from_reading(&identity, reading);
@@ -139,40 +131,34 @@ static void print_heading(FILE *out, const struct reading *reading,
         fprintf(out, ": one sample in %s, %s", format_bytes(reading->header.sample_interval).text,
                 reading->header.stack_depth > 1 ? "whole stacks" : "callers only");
     fputc('\n', out);
-    if (request->order == SITE_BY_PINNED)
-        print_pins(out, reading, request->size_class);
-    if (request->order == SITE_BY_PEAK && site_count(reading) != 0)
+    if (query->order == SITE_BY_PINNED)
+        print_pins(out, reading, query->size_class);
+    if (query->order == SITE_BY_PEAK && site_count(reading) != 0)
         fprintf(out, "The heap was at its largest %s after the start.\n",
                 format_span(seconds_of(reading->header.peak_ns)).text);
-    if (request->order == SITE_BY_GROWTH && site_count(reading) != 0) {
-        growth_grid_of(&grid, reading);
-        fprintf(out, "Steady gain over the last %s.\n", format_span(grid.seconds).text);
-    }
+    if (query->since_ns != 0)
+        fprintf(out, "Only the last %s.\n",
+                format_span(seconds_of(excess(reading->seen.time_ns, query->since_ns))).text);
     fputc('\n', out);
 }
 
 void sites_print(FILE *out, const struct reading *reading, const struct site_request *request)
 {
-    struct site_row *rows;
-    const size_t count = sites_rank(reading, request->order, request->size_class, &rows);
-
-    print_heading(out, reading, request);
-    if (count > 0)
-        print_table(out, reading, request, rows, count);
-    else
-        fprintf(out, "%s\n", sites_why_none(reading, request->order, request->size_class));
-    free(rows);
+    print_heading(out, reading, &request->query);
+    if (!print_ranking(&(struct printer){.out = out, .reading = reading, .request = *request},
+                       "")) {
+        fprintf(out, "%s\n", sites_why_none(reading, &request->query));
+        site_notes_print(out, reading, NULL);
+    }
 }
 
 void sites_print_top(FILE *out, const struct reading *reading, size_t count)
 {
-    const struct site_request request = {SITE_BY_PEAK, SITE_ANY_CLASS, count, SUMMARY_FRAMES};
-    struct site_row *rows;
-    const size_t ranked = sites_rank(reading, request.order, request.size_class, &rows);
+    const struct site_request request = {
+        {.order = SITE_BY_PEAK, .size_class = SITE_ANY_CLASS, .by_code = true},
+        count,
+        SUMMARY_FRAMES};
 
-    if (ranked > 0) {
-        fputs("\nSites that held the most at the peak:\n", out);
-        print_table(out, reading, &request, rows, ranked);
-    }
-    free(rows);
+    print_ranking(&(struct printer){.out = out, .reading = reading, .request = request},
+                  "\nSites that held the most at the peak:\n");
 }

@@ -7,10 +7,10 @@
 #define TABLE(id) (1U << PA_TABLE_##id)
 #define GLANCE_TABLES (TABLE(HEAPS) | TABLE(ARENAS) | TABLE(COLLECTOR))
 
-const struct read_plan READ_GLANCE = {GLANCE_TABLES};
-const struct read_plan READ_FIGURES = {GLANCE_TABLES | TABLE(SNAPSHOTS) | TABLE(HISTORY) |
-                                       TABLE(SECONDS) | TABLE(MINUTES) | TABLE(EVENTS)};
-const struct read_plan READ_EVERYTHING = {UINT32_MAX};
+const struct read_plan READ_GLANCE = {.tables = GLANCE_TABLES};
+const struct read_plan READ_FIGURES = {.tables = GLANCE_TABLES | TABLE(SNAPSHOTS) | TABLE(HISTORY) |
+                                                 TABLE(SECONDS) | TABLE(MINUTES) | TABLE(EVENTS)};
+const struct read_plan READ_EVERYTHING = {.tables = UINT32_MAX, .residency_pages = 1 << 17};
 
 enum { MIN_POOL_SIZE = 1 << 10, MAX_POOL_SIZE = 1 << 20 };
 
@@ -18,10 +18,10 @@ enum { MIN_POOL_SIZE = 1 << 10, MAX_POOL_SIZE = 1 << 20 };
  * damage; and refusing it keeps the work for each entry in proportion to the file. */
 static const uint32_t first_entry_sizes[PA_SEGMENT_TABLES] = {
     [PA_TABLE_HEAPS] = 640,    [PA_TABLE_ARENAS] = 256,  [PA_TABLE_SNAPSHOTS] = 968,
-    [PA_TABLE_HISTORY] = 968,  [PA_TABLE_EVENTS] = 64,   [PA_TABLE_SITES] = 192,
+    [PA_TABLE_HISTORY] = 968,  [PA_TABLE_EVENTS] = 64,   [PA_TABLE_SITES] = 64,
     [PA_TABLE_FRAMES] = 16,    [PA_TABLE_SAMPLES] = 40,  [PA_TABLE_MODULES] = 512,
     [PA_TABLE_COLLECTOR] = 64, [PA_TABLE_SECONDS] = 216, [PA_TABLE_MINUTES] = 216,
-    [PA_TABLE_STACKS] = 2,
+    [PA_TABLE_STACKS] = 2,     [PA_TABLE_TEXT] = 1,      [PA_TABLE_PASTS] = 392,
 };
 
 static bool is_power_of_two(uint32_t value)

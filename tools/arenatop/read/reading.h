@@ -25,6 +25,7 @@ struct observation {
 /* Which tables to copy: one bit for each. */
 struct read_plan {
     uint32_t tables;
+    uint32_t residency_pages; /* About the most to look up, to weigh the big samples. */
 };
 
 extern const struct read_plan READ_GLANCE;     /* The counters of the moment. */

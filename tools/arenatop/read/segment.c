@@ -13,6 +13,7 @@
 #include "base/number.h"
 #include "read/file.h"
 #include "read/process.h"
+#include "read/residency.h"
 
 bool segment_name_parse(const char *name, struct segment_name *parsed)
 {
@@ -234,6 +235,8 @@ bool segment_read(struct segment *segment, struct read_plan plan, struct reading
     }
     reading->author = segment->status.st_uid;
     observe(segment, held, reading);
+    if (plan.residency_pages != 0)
+        residency_measure(reading, plan.residency_pages);
     return true;
 }
 

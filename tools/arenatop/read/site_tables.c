@@ -1,12 +1,15 @@
 #include "read/site_tables.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "base/number.h"
 
 const struct read_plan READ_SITES = {.tables = 1U << PA_TABLE_ARENAS | 1U << PA_TABLE_SITES |
                                                1U << PA_TABLE_FRAMES | 1U << PA_TABLE_SAMPLES |
-                                               1U << PA_TABLE_MODULES | 1U << PA_TABLE_STACKS};
+                                               1U << PA_TABLE_MODULES | 1U << PA_TABLE_STACKS |
+                                               1U << PA_TABLE_TEXT | 1U << PA_TABLE_PASTS,
+                                     .residency_pages = 1 << 22};
 
 enum { MAX_HISTORY_SHIFT = 58 };
 
@@ -32,9 +35,31 @@ void site_entry(const struct reading *reading, uint32_t site, struct pa_site_ent
     uint64_t frames = excess(reading_count(reading, stacks), entry->first_frame);
 
     entry->depth = (uint16_t)smaller(smaller(entry->depth, SITE_DEPTH_LIMIT), frames);
-    entry->size_class = (uint16_t)smaller(entry->size_class, PA_SITE_LARGE);
-    entry->history_count = (uint32_t)smaller(entry->history_count, PA_SITE_HISTORY);
-    entry->history_shift = (uint32_t)smaller(entry->history_shift, MAX_HISTORY_SHIFT);
+    entry->size_class = (uint16_t)smaller(entry->size_class, PA_SITE_RESERVATION);
+    if (reading->header.version == 1)
+        entry->past = entry->longest_life_ms = 0;
+    else if (entry->past > reading_count(reading, PA_TABLE_PASTS))
+        entry->past = PA_PAST_LOST;
+}
+
+void site_history(const struct reading *reading, uint32_t site, struct pa_site_history *history)
+{
+    uint8_t bytes[offsetof(struct pa_site_entry, past) + sizeof *history];
+
+    reading_entry(reading, PA_TABLE_SITES, site, bytes, sizeof bytes);
+    memcpy(history, bytes + offsetof(struct pa_site_entry, past), sizeof *history);
+    history->count = (uint32_t)smaller(history->count, PA_SITE_HISTORY);
+    history->shift = (uint32_t)smaller(history->shift, MAX_HISTORY_SHIFT);
+}
+
+const char *site_text(const struct reading *reading, uint32_t place, size_t *size)
+{
+    const struct buffer *text = &reading->tables[PA_TABLE_TEXT];
+
+    *size = place < text->size
+                ? strnlen((const char *)text->data + place, smaller(text->size - place, 1024))
+                : 0;
+    return *size != 0 ? (const char *)text->data + place : "";
 }
 
 struct pa_frame_entry site_frame_entry(const struct reading *reading,
@@ -51,7 +76,7 @@ struct pa_frame_entry site_frame_entry(const struct reading *reading,
     }
     if (place < reading_count(reading, PA_TABLE_FRAMES))
         reading_entry(reading, PA_TABLE_FRAMES, place, &frame, sizeof frame);
-    if (frame.module >= module_count(reading))
+    if (frame.module >= module_count(reading) && frame.module != PA_PYTHON_MODULE)
         frame.module = PA_NO_MODULE;
     return frame;
 }

@@ -12,10 +12,16 @@ extern const struct read_plan READ_SITES;
 uint32_t site_count(const struct reading *reading);
 uint32_t module_count(const struct reading *reading);
 
-/* Its frames exist, and its class and history are in range. An index past the end gives zeroes. */
+/* Its frames exist, and its class and past are in range. An index past the end gives zeroes. */
 void site_entry(const struct reading *reading, uint32_t site, struct pa_site_entry *entry);
 
-/* `level` is below the site's depth. The module exists, or is PA_NO_MODULE. */
+/* For a site that exists, in version 1. */
+void site_history(const struct reading *reading, uint32_t site, struct pa_site_history *history);
+
+/* The `*size` unchecked bytes of a name; none if the segment had no room for it. */
+const char *site_text(const struct reading *reading, uint32_t place, size_t *size);
+
+/* `level` is below the site's depth. The module exists, or is one of the two made up. */
 struct pa_frame_entry site_frame_entry(const struct reading *reading,
                                        const struct pa_site_entry *site, uint32_t level);
 

@@ -140,6 +140,8 @@ static void draw_footer(struct pen pen, const struct view *view)
     if (view_is_replay(view))
         draw_hints(&pen, view->paused ? "Space:play Left/Right:step [/]:leap"
                                       : "Space:pause Left/Right:step [/]:leap");
+    else if (view->page == PAGE_SITES && view->stacks_are_open)
+        draw_hints(&pen, "Esc:sites Up/Down:scroll");
     else if (view->page == PAGE_SITES && view->sites_class != SITE_ANY_CLASS)
         draw_hints(&pen, "Esc:classes");
     else if (view->page != PAGE_PROCESSES && table->filter[0] == '\0')

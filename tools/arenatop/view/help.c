@@ -9,7 +9,7 @@ static const struct binding {
     {"q F10", "quit"},
     {"? F1", "this help"},
     {"Tab 1-8", "change tab"},
-    {"Enter", "open a process or class"},
+    {"Enter", "open a process, class, site"},
     {"Esc", "go back"},
     {"arrows", "move; PgUp PgDn Home End"},
     {"< > r", "sort by a column; reverse"},
@@ -18,6 +18,7 @@ static const struct binding {
     {"+ -", "read faster, slower"},
     {"z", "zoom the graphs or the map"},
     {"c m", "map: colours, size"},
+    {"m", "sites: count from now"},
     {"Left Right", "replay: step one reading"},
     {"[ ] { }", "replay: leap; first, last"},
 };

@@ -22,6 +22,20 @@ bool view_is_replay(const struct view *view)
     return view->page != PAGE_PROCESSES && view->watch->target.is_recording;
 }
 
+struct site_query view_site_query(const struct view *view)
+{
+    const bool takes_mark = view->sites_order != SITE_BY_PEAK && view->sites_order != SITE_BY_CALLS;
+
+    return (struct site_query){
+        .order = view->sites_order,
+        .size_class = view->sites_class,
+        .since_ns = takes_mark ? view->sites_since_ns : 0,
+        .symbols = view->symbols,
+        .by_code = true,
+        .is_brief = true,
+    };
+}
+
 void view_seek(struct view *view, size_t frame)
 {
     if (frame < view->watch->target.recording.count &&
@@ -54,6 +68,8 @@ void view_show_watch(struct view *view)
         view->tables[page] = (struct table){.sort_column = pages[page]->sort_column};
     view->page = PAGE_OVERVIEW;
     view->sites_class = SITE_ANY_CLASS;
+    view->sites_since_ns = 0;
+    view->stacks_are_open = false;
     view->paused = false;
     hurry_next_reading(view);
 }

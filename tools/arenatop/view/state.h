@@ -47,6 +47,10 @@ struct view {
     bool map_unscaled;
     enum site_order sites_order;
     int sites_class;
+    uint64_t sites_since_ns; /* The mark, on the segment's clock; or 0. */
+    uint64_t selected_code;  /* Of the row of sites that is selected, or 0. */
+    bool stacks_are_open;
+    size_t stacks_top;
     struct symbols *symbols;
 };
 
@@ -66,6 +70,9 @@ extern const struct page *const pages[PAGE_COUNT];
 
 bool view_offers(const struct view *view, enum page_id page);
 bool view_is_replay(const struct view *view);
+
+/* What the Sites page ranks. */
+struct site_query view_site_query(const struct view *view);
 
 /* Takes the reading that is due: of the list, the process or the recording's next frame. */
 void view_advance(struct view *view);

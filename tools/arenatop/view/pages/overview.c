@@ -1,6 +1,11 @@
 /* What RSS is made of, and how the heap came to be so. */
+#include <stdlib.h>
+#include <string.h>
+
 #include "base/format.h"
 #include "base/number.h"
+#include "base/text.h"
+#include "print/site_format.h"
 #include "view/graph.h"
 #include "view/state.h"
 #include "view/widgets.h"
@@ -160,12 +165,39 @@ static void draw_history(struct area area, const struct view *view)
     graph_heap(area, &watch->timeline, span);
 }
 
+static void name_top_grower(struct diagnosis *diagnosis, const struct view *view)
+{
+    const struct reading *reading = &view->watch->reading;
+    const struct site_query query = {.order = SITE_BY_GROWTH,
+                                     .size_class = SITE_ANY_CLASS,
+                                     .symbols = view->symbols,
+                                     .by_code = true,
+                                     .is_brief = true};
+    const size_t used = strlen(diagnosis->text);
+    struct site_frame frames[SITE_FRAME_ROOM];
+    struct site_row *rows;
+
+    if (sites_rank(reading, &query, &rows) > 0) {
+        site_trim_frames(
+            frames, site_describe(view->symbols, reading, rows->site, frames, COUNT_OF(frames)),
+            true);
+        snprintf(diagnosis->text + used, sizeof diagnosis->text - used,
+                 "%sGrowing most: %.100s (%s).", used != 0 ? " " : "",
+                 site_format_frame(frames).text, site_format_value(rows, SITE_BY_GROWTH).text);
+        diagnosis->cause = diagnosis->cause != NULL ? diagnosis->cause : "site";
+    }
+    free(rows);
+}
+
 static void draw(struct view *view, struct area area)
 {
     const int margin = area.height >= 30;
+    struct diagnosis diagnosis = view->watch->diagnosis;
 
+    name_top_grower(&diagnosis, view);
     area_take_top(&area, margin);
-    draw_diagnosis(area_take_top(&area, 2), &view->watch->diagnosis);
+    draw_diagnosis(area_take_top(&area, text_cells(diagnosis.text) > 2 * area.width - 16 ? 3 : 2),
+                   &diagnosis);
     draw_account(&area, view->watch, margin);
     draw_history(area, view);
 }

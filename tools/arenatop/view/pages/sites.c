@@ -1,9 +1,13 @@
 /* The call sites in one order, with the selected one's stack below them. */
 #include <stdlib.h>
+#include <string.h>
 
+#include "base/clock.h"
+#include "base/text.h"
 #include "compute/pool.h"
 #include "print/site_format.h"
-#include "view/state.h"
+#include "print/site_notes.h"
+#include "view/stacks.h"
 #include "view/widgets.h"
 
 enum { VALUE, ERROR, SAMPLES, AGE, SIZES, SHARE, SITE };
@@ -18,8 +22,10 @@ struct rows {
 
 static size_t describe(const struct rows *rows, size_t row, struct site_frame frames[])
 {
-    return site_describe(rows->view->symbols, &rows->view->watch->reading, rows->sites[row].site,
-                         frames, SITE_FRAME_ROOM);
+    return site_trim_frames(frames,
+                            site_describe(rows->view->symbols, &rows->view->watch->reading,
+                                          rows->sites[row].site, frames, SITE_FRAME_ROOM),
+                            true);
 }
 
 static void fill(struct cell *cell, const void *context, size_t row, size_t column)
@@ -50,7 +56,7 @@ static void fill(struct cell *cell, const void *context, size_t row, size_t colu
 
 static uint64_t identify(const void *context, size_t row)
 {
-    return ((const struct rows *)context)->sites[row].site;
+    return ((const struct rows *)context)->sites[row].code;
 }
 
 static void draw_share(struct pen pen, const void *context, size_t row, size_t column)
@@ -73,35 +79,46 @@ static void draw_choices(struct pen pen, const struct view *view, size_t count)
         pen_write(&pen, STYLE_WARNING, "  large blocks only");
     else if (view->sites_class != SITE_ANY_CLASS)
         pen_print(&pen, STYLE_WARNING, "  the %u B class only", class_size(view->sites_class));
+    if (view_site_query(view).since_ns != 0)
+        pen_print(
+            &pen, STYLE_WARNING, "  since the mark, %s ago",
+            format_age(seconds_of(excess(view->watch->reading.seen.time_ns, view->sites_since_ns)))
+                .text);
     if (count > MAX_ROWS)
         pen_print(&pen, STYLE_FAINT, "  the first %d of %s", MAX_ROWS, format_count(count).text);
+}
+
+static void draw_notes(struct area *area, const struct reading *reading,
+                       const struct site_frame *blamed)
+{
+    char notes[1024] = "";
+    FILE *out = must_have(fmemopen(notes, sizeof notes - 1, "w"));
+
+    site_notes_print(out, reading, blamed->line == 0 ? blamed : NULL);
+    fclose(out);
+    notes[strcspn(notes, "\n")] = '\0';
+    if (notes[0] != '\0') {
+        struct area piece = area_take_bottom(area, text_cells(notes) > area->width ? 2 : 1);
+
+        draw_paragraph(&piece, STYLE_WARNING, notes);
+    }
 }
 
 static void draw_stack(struct area area, const struct rows *rows, size_t row)
 {
     struct site_frame frames[SITE_FRAME_ROOM];
     const size_t count = describe(rows, row, frames);
-    const size_t headline = site_headline(frames, count);
     char remark[64] = "innermost first";
 
-    if (rows->view->watch->reading.header.stack_depth <= 1)
-        snprintf(remark, sizeof remark, "PYARENA_STACKS=on keeps more frames");
-    else if ((int)count >= area.height)
-        snprintf(remark, sizeof remark, "the innermost %d of %zu frames", area.height - 1, count);
+    if (rows->sites[row].stacks > 1)
+        snprintf(remark, sizeof remark, "the commonest of %u", rows->sites[row].stacks);
     draw_rule(pen_next_line(&area), "Stack", remark);
-    for (size_t i = 0; i < count && area.height > 0; i++) {
-        struct pen pen = pen_next_line(&area);
-
-        pen_print(&pen, i == headline ? STYLE_STRONG : STYLE_PLAIN, " %s",
-                  site_format_frame(&frames[i]).text);
-        pen_write(&pen, STYLE_FAINT,
-                  frames[i].inlined        ? "  (inlined)"
-                  : frames[i].file_missing ? "  (its file is gone or has changed)"
-                                           : "");
-    }
+    draw_notes(&area, &rows->view->watch->reading, frames);
+    for (size_t i = 0; i < count && area.height > 0; i++)
+        draw_site_frame(pen_next_line(&area), &frames[i], i == 0);
 }
 
-static void draw(struct view *view, struct area area)
+static void draw_ranking(struct view *view, struct area area)
 {
     static const char *const titles[SITE_ORDER_COUNT] = {"LIVE", "AT PEAK", "GROWTH", "CALLS",
                                                          "PINNED"};
@@ -117,7 +134,8 @@ static void draw(struct view *view, struct area area)
     const struct reading *reading = &view->watch->reading;
     struct table *table = &view->tables[PAGE_SITES];
     struct rows rows = {.view = view};
-    const size_t count = sites_rank(reading, view->sites_order, view->sites_class, &rows.sites);
+    const struct site_query query = view_site_query(view);
+    const size_t count = sites_rank(reading, &query, &rows.sites);
     const struct table_source source = {
         .columns = columns,
         .column_count = COUNT_OF(columns),
@@ -126,16 +144,21 @@ static void draw(struct view *view, struct area area)
         .fill = fill,
         .identify = identify,
         .draw = draw_share,
-        .when_empty = sites_why_none(reading, view->sites_order, view->sites_class),
+        .when_empty = sites_why_none(reading, &query),
     };
-    struct area stack = area_take_bottom(
-        &area, reading->header.stack_depth > 1 ? area.height * 2 / 5 : area.height / 5);
+    struct area stack = area_take_bottom(&area, area.height / 3);
 
     draw_choices(pen_next_line(&area), view, count);
     table_draw(table, &source, area);
+    view->selected_code = table->shown > 0 ? rows.sites[table->selected_row].code : 0;
     if (table->shown > 0)
         draw_stack(stack, &rows, table->selected_row);
     free(rows.sites);
+}
+
+static void draw(struct view *view, struct area area)
+{
+    (view->stacks_are_open ? stacks_draw : draw_ranking)(view, area);
 }
 
 /* The orders take the place of sorting by column. */
@@ -143,7 +166,16 @@ static bool key(struct view *view, int pressed)
 {
     struct table *table = &view->tables[PAGE_SITES];
 
-    if (pressed == '>' || pressed == '.') {
+    if (view->stacks_are_open && stacks_key(view, pressed))
+        return true;
+    if (pressed == '\r') {
+        view->stacks_are_open = table->follows = view->selected_code != 0;
+        view->stacks_top = 0;
+        return true;
+    }
+    if (pressed == 'm') {
+        view->sites_since_ns = view->sites_since_ns == 0 ? view->watch->reading.seen.time_ns : 0;
+    } else if (pressed == '>' || pressed == '.') {
         view->sites_order = (view->sites_order + 1) % SITE_ORDER_COUNT;
     } else if (pressed == '<' || pressed == ',') {
         view->sites_order = (view->sites_order + SITE_ORDER_COUNT - 1) % SITE_ORDER_COUNT;
@@ -161,7 +193,7 @@ static bool key(struct view *view, int pressed)
 
 const struct page sites_page = {
     .name = "Sites",
-    .hints = "",
+    .hints = "Enter:stacks m:mark",
     .has_table = true,
     .sort_column = VALUE,
     .draw = draw,
