@@ -87,5 +87,6 @@ EXTRA_DIST += tests/hosts/long
 
 .PHONY: check-long
 check-long: all $(HOST_EXECUTABLES)
-	$(MAKE) $(AM_MAKEFLAGS) check-TESTS TESTS=tests/hosts/long/servers.sh TEST_SUITE_LOG=long.log \
+	$(MAKE) $(AM_MAKEFLAGS) check-TESTS TEST_SUITE_LOG=long.log \
+	    TESTS='tests/hosts/long/servers.sh tests/hosts/long/pythons.sh' \
 	    check_PROGRAMS= check_LTLIBRARIES=

@@ -38,7 +38,7 @@ is_a_switch() {
 n"
 }
 
-defaults='sample 524288 stacks 1'
+defaults='sample 524288 stacks 32'
 header=print_the_segments_settings
 
 pyarena_stats() {
@@ -62,9 +62,9 @@ pyarena_hugepages() {
 }
 
 pyarena_sample() {
-    gives $header PYARENA_SAMPLE 'sample 65536 stacks 1' 65536 64k 64K 64KB 64KiB '64 kib' ' 64K '
-    gives $header PYARENA_SAMPLE 'sample 1048576 stacks 1' 1M 1m 1MiB '1 MB' 1024k
-    gives $header PYARENA_SAMPLE 'sample 1572864 stacks 1' 1.5M
+    gives $header PYARENA_SAMPLE 'sample 65536 stacks 32' 65536 64k 64K 64KB 64KiB '64 kib' ' 64K '
+    gives $header PYARENA_SAMPLE 'sample 1048576 stacks 32' 1M 1m 1MiB '1 MB' 1024k
+    gives $header PYARENA_SAMPLE 'sample 1572864 stacks 32' 1.5M
     gives $header PYARENA_SAMPLE 'sample 0 stacks 1' 0 off 0K
     gives $header PYARENA_SAMPLE "$defaults" '' on
     rejects $header PYARENA_SAMPLE lots -1 64Q K 1,024 1e6 99999999999999999999999 99999999999G
@@ -72,8 +72,8 @@ pyarena_sample() {
 
 pyarena_stacks() {
     natively
-    gives $header PYARENA_STACKS "$defaults" '' 1 0 off
-    gives $header PYARENA_STACKS 'sample 524288 stacks 32' 32 ' 32 ' on
+    gives $header PYARENA_STACKS 'sample 524288 stacks 1' 1 0 off
+    gives $header PYARENA_STACKS "$defaults" '' 32 ' 32 ' on
     gives $header PYARENA_STACKS 'sample 524288 stacks 64' 64 1000
     rejects $header PYARENA_STACKS deep -3 3.5 8K
 }

@@ -33,7 +33,8 @@ the_default_needs_no_setting() {
     on_pyarena "$subject" known_totals
     rank
     live second_of_pair 48000000 0.15
-    holds 'all(.frames | map(select(.inlined | not)) | length == 1)'
+    need_libunwind
+    holds 'site("second_of_pair") | stack | index("main")'
 }
 
 # Too large an error would make the other cases pass on anything.

@@ -16,7 +16,7 @@ line_of() {
 
 run_copy() {
     [ -e program ] || cp "$work/named" program
-    on_pyarena PYARENA_SAMPLE=32K "$@" ./program >/dev/null
+    on_pyarena PYARENA_SAMPLE=32K PYARENA_STACKS=1 "$@" ./program >/dev/null
 }
 
 has_all_names() {
@@ -120,7 +120,7 @@ nor_does_one_without_a_build_id() {
 
 a_running_program_keeps_its_names_when_replaced() {
     cp "$work/named" program
-    in_background ./program stay
+    in_background PYARENA_STACKS=1 ./program stay
     cp "$work/wrong" next
     mv next program
     has_all_names
@@ -135,7 +135,7 @@ a_program_run_through_the_loader() {
 unloaded_libraries_keep_their_own_names() {
     gcc -O2 -g -shared -fPIC -Wl,--build-id -DNAME=in_old -DFRAME=256 "$sources/plugin.c" -o plugin.so
     gcc -O2 -g -shared -fPIC -Wl,--build-id -DNAME=in_new -DFRAME=400 "$sources/plugin.c" -o next.so
-    on_pyarena PYARENA_SAMPLE=1K "$@" "$subject" one_plugin_after_another
+    on_pyarena PYARENA_SAMPLE=1K PYARENA_STACKS=1 "$@" "$subject" one_plugin_after_another
     rank
     holds 'site("in_new").live_bytes < 140000 and .[1].frames[0].function[:10] == "plugin.so+"'
     mkdir old

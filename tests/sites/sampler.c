@@ -19,6 +19,7 @@
 #include "sampler/samples.h"
 #include "telemetry/segment.h"
 #include "util/random.h"
+#include "util/settings.h"
 
 enum { INTERVAL = 4096, CERTAIN = 1 << 20 /* A block of this size weighs just that. */ };
 
@@ -42,6 +43,7 @@ static void set_up(void)
     pa_clock_source = fake_clock;
     pa_settings_read(arguments + 1);
     pa_settings.sample_interval = INTERVAL;
+    pa_settings.sample_was_set = true;
     ck_assert_ptr_nonnull(mkdtemp(directory));
     memcpy(pa_settings.directory, directory, sizeof directory);
     pa_loader_init();
@@ -141,10 +143,58 @@ START_TEST(sites_without_room_are_counted)
 }
 END_TEST
 
+static void add_deep(uint64_t block, uintptr_t outermost)
+{
+    pa_samples_add(&(struct pa_new_sample){block_at(block), CERTAIN, PA_SITE_LARGE, INTERVAL},
+                   (const uintptr_t[]){16, 24, outermost}, 3);
+}
+
+START_TEST(a_full_table_makes_room_for_a_new_stack)
+{
+    for (uint64_t i = 0; i < 2 * PA_MAX_SITES; i++) {
+        add_deep(i, 32 + i);
+        if (i != 0)
+            forget(i);
+    }
+    add_deep(1, 1 << 20);
+
+    const struct pa_sample_entry *sample = pa_segment_entry(PA_TABLE_SAMPLES, 1);
+    uint64_t samples = 0;
+
+    ck_assert_uint_eq(site(sample->site)->depth, 3);
+    ck_assert_uint_eq(site(sample->site)->samples, 1);
+    ck_assert_uint_eq(site(1)->live_bytes, CERTAIN);
+    for (uint32_t i = 0; i < pa_segment->tables[PA_TABLE_SITES].count; i++)
+        samples += site(i)->samples;
+    ck_assert_uint_eq(samples, 2 * PA_MAX_SITES + 1);
+}
+END_TEST
+
+START_TEST(a_thread_that_samples_fast_takes_fewer_and_heavier_samples)
+{
+    enum { COUNT = 400000, SIZE = 16 };
+
+    pa_settings.sample_was_set = false;
+    for (uint64_t i = 0; i < COUNT; i++) {
+        now += PA_SECOND / COUNT;
+        take(i, SIZE, 1);
+    }
+    ck_assert_uint_le(site(1)->samples, COUNT / 20);
+    ck_assert_double_eq_tol((double)site(1)->live_bytes / INTERVAL / COUNT, 1, 0.15);
+
+    const uint64_t samples = site(1)->samples;
+
+    now += 5 * PA_SECOND;
+    for (uint64_t i = 0; i < 100; i++, now += PA_SECOND / 2)
+        take(COUNT + i, SIZE, 1);
+    ck_assert_uint_ge(site(1)->samples - samples, 95);
+}
+END_TEST
+
 START_TEST(deep_stacks_give_way_to_callers_before_the_table_is_full)
 {
     for (uint64_t i = 0; i < 2 * PA_MAX_SITES; i++)
-        pa_samples_add(block_at(i), CERTAIN, PA_SITE_LARGE, &(struct pa_stack){2, {16, 32 + i}});
+        add_deep(i, 32 + i);
 
     const uint32_t count = pa_segment->tables[PA_TABLE_SITES].count;
 
@@ -164,23 +214,6 @@ START_TEST(a_block_freed_unseen_is_replaced)
     forget(0);
     ck_assert_uint_eq(site(2)->live_bytes, 0);
     ck_assert(pa_samples_by_address.count == 0);
-}
-END_TEST
-
-START_TEST(history_halves_and_stays_true)
-{
-    const uint64_t start = now;
-
-    /* One block more at each second and a half, for a day. */
-    for (uint64_t i = 0; i < 57600; i++) {
-        now = start + i * PA_SECOND * 3 / 2;
-        take(i, CERTAIN, 1);
-    }
-    ck_assert_uint_eq(site(1)->history_count, (now - start) >> site(1)->history_shift);
-    ck_assert_uint_ge(site(1)->history_count, PA_SITE_HISTORY / 2);
-    for (uint64_t i = 0; i < site(1)->history_count; i++)
-        ck_assert_uint_eq(site(1)->history[i] / CERTAIN,
-                          ((i + 1) << site(1)->history_shift) / (PA_SECOND * 3 / 2) + 1);
 }
 END_TEST
 
@@ -335,7 +368,8 @@ int main(void)
     tcase_add_test(cases, sites_without_room_are_counted);
     tcase_add_test(cases, deep_stacks_give_way_to_callers_before_the_table_is_full);
     tcase_add_test(cases, a_block_freed_unseen_is_replaced);
-    tcase_add_test(cases, history_halves_and_stays_true);
+    tcase_add_test(cases, a_full_table_makes_room_for_a_new_stack);
+    tcase_add_test(cases, a_thread_that_samples_fast_takes_fewer_and_heavier_samples);
     tcase_add_test(cases, a_scribbled_segment_is_never_read);
     tcase_add_test(cases, a_late_start_takes_no_plugin_for_permanent);
     tcase_add_test(cases, modules_are_found_while_others_come_and_go_and_after_a_fork);

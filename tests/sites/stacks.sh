@@ -75,9 +75,31 @@ without_libunwind_one_line_says_so() {
     falls_back_to_callers
 }
 
+without_libunwind_the_default_is_silent() {
+    echo 'not a library' >"$soname"
+    expect_equal "$(on_pyarena LD_LIBRARY_PATH="$PWD" "$subject" pins 2>&1)" ''
+    says 'install libunwind8' "$arenatop" sites "$(segment)"
+}
+
+the_unwinder_leaves_no_block() {
+    on_pyarena PYARENA_REPORT=with true
+    on_pyarena PYARENA_REPORT=without PYARENA_STACKS=1 true
+    expect_equal "$(grep -v pid with)" "$(grep -v pid without)"
+}
+
+fibers_inside_the_threads_stack() {
+    with_stacks fibers_inside_the_threads_stack
+    holds "at(\"leaf\") | any(stack[1] == \"on_tiny_stack\") and any(stack[:3] == ${chain}[:3])"
+}
+
+among_signals() {
+    with_stacks "$1"
+    holds 'through("allocate_among_signals") | length == 1024'
+}
+
 callers_need_no_libunwind() {
-    expect_equal "$(on_pyarena grep -c libunwind /proc/self/maps)" 0
-    [ "$(on_pyarena PYARENA_STACKS=on grep -c 'libunwind-' /proc/self/maps)" -gt 0 ]
+    expect_equal "$(on_pyarena PYARENA_STACKS=1 grep -c libunwind /proc/self/maps)" 0
+    [ "$(on_pyarena grep -c 'libunwind-' /proc/self/maps)" -gt 0 ]
 }
 
 exceptions_are_still_caught() {
@@ -89,7 +111,7 @@ exceptions_are_still_caught() {
 }
 
 threads_cost_no_more() {
-    callers=$(on_pyarena PYARENA_SAMPLE=1K "$subject" print_kib_of_200_threads)
+    callers=$(on_pyarena PYARENA_STACKS=1 PYARENA_SAMPLE=1K "$subject" print_kib_of_200_threads)
     rm "$PYARENA_DIR"/pyarena-*
     stacks=$(with_stacks print_kib_of_200_threads)
     holds 'through("sample_and_stay") != []'
@@ -116,7 +138,12 @@ false_tables_and_generated_code() {
 check_each frames_of_every_kind the_depth_is_as_asked a_signal_frame_is_crossed \
     descriptors_stay_the_hosts start_up_is_undisturbed without_libunwind_one_line_says_so \
     callers_need_no_libunwind exceptions_are_still_caught threads_cost_no_more \
-    fibers_roomy_and_tiny fibers_without_a_guard_page false_tables_and_generated_code
+    fibers_roomy_and_tiny fibers_without_a_guard_page false_tables_and_generated_code \
+    without_libunwind_the_default_is_silent the_unwinder_leaves_no_block \
+    fibers_inside_the_threads_stack
+for case in handlers_share_an_alternate_stack signals_find_the_thread_on_its_stack; do
+    check "$case" among_signals "$case"
+done
 for case in loaders_lock_is_held forks_among_sampling_threads host_has_its_own_libunwind \
     a_handler_forks_inside_a_sample errno_and_flags_are_kept sandbox_without_signal_masks; do
     check "$case" unwinds "$case"

@@ -1,5 +1,5 @@
 /* A libFuzzer target: takes the input as a segment or a recording, and does with it all that
- * arenatop does, drawing included. Only the naming of sites is left out: it opens other files. */
+ * arenatop does, drawing included. Only the modules are left out: their names open other files. */
 #include <locale.h>
 #include <stdlib.h>
 #include <string.h>
@@ -7,10 +7,10 @@
 #include <unistd.h>
 
 #include "base/number.h"
-#include "compute/site_rank.h"
 #include "print/json.h"
 #include "print/plain.h"
 #include "print/prometheus.h"
+#include "print/sites_plain.h"
 #include "read/file.h"
 #include "view/frame.h"
 
@@ -33,7 +33,11 @@ static void show(struct watch *watch, size_t variety)
     static struct view view;
     const struct arena_bytes *bytes = &watch->account.arena_bytes;
     const enum page_id page = (enum page_id)(variety % PAGE_COUNT);
-    struct site_row *rows;
+    const struct site_request request = {{.order = (enum site_order)(variety % SITE_ORDER_COUNT),
+                                          .size_class = SITE_ANY_CLASS,
+                                          .by_code = variety & 1},
+                                         3,
+                                         3};
 
     if (bytes->live + bytes->free_blocks + bytes->empty_pools + bytes->released + bytes->overhead !=
         bytes->total)
@@ -42,16 +46,19 @@ static void show(struct watch *watch, size_t variety)
     plain_print_watch(sink, watch);
     plain_print_summary(sink, watch);
     prometheus_print_process(sink, &watch->identity, &watch->account);
-    sites_rank(&watch->reading, (enum site_order)(variety % SITE_ORDER_COUNT), SITE_ANY_CLASS,
-               &rows);
-    free(rows);
+    buffer_resize(&watch->reading.tables[PA_TABLE_MODULES], 0);
+    sites_print(sink, &watch->reading, &request);
 
-    view = (struct view){.watch = watch, .map_by_class = variety & 1, .map_unscaled = variety & 2};
+    view = (struct view){.watch = watch,
+                         .map_by_class = variety & 1,
+                         .map_unscaled = variety & 2,
+                         .symbols = symbols_new()};
     view_show_watch(&view);
-    if (page != PAGE_SITES && view_offers(&view, page))
+    if (view_offers(&view, page))
         view.page = page;
     resize_term(1 + (int)(variety % 37), 1 + (int)(variety % 199));
     frame_draw(&view);
+    symbols_free(view.symbols);
 }
 
 /* Chance alone would never get a changed record past its checksum. */

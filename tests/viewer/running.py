@@ -27,7 +27,7 @@ class Run(Case):
     def test_the_environment_is_added_to(self):
         show = ["run", "-q", "sh", "-c", "echo $LD_PRELOAD $PYARENA_STACKS"]
         library = os.path.realpath(LIBRARY)
-        self.assertEqual(self.arenatop(*show).stdout, f"{library} on\n")
+        self.assertEqual(self.arenatop(*show).stdout, f"{library}\n")
         theirs = {"LD_PRELOAD": "libm.so.6", "PYARENA_STACKS": "1"}
         self.assertEqual(self.arenatop(*show, env=theirs).stdout, f"{library}:libm.so.6 1\n")
 

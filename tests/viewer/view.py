@@ -106,10 +106,23 @@ class View(Case):
         )
         self.see(r"\(the others\) +0 +0 +0 ")
 
-    def test_sites_show_their_callers_and_what_does_not_fit(self):
-        puppet = self.puppet("alloc 400 50000", PYARENA_STACKS="on")
+    def test_a_sites_stacks_open_and_scroll(self):
+        puppet = self.puppet("alloc 400 50000")
         self.open(puppet.pid, size=(120, 14))
-        self.see(r"keep_blocks[^\n]* < obey < main.*the innermost 3 of \d+ frames", after="6")
+        self.see(r"keep_blocks[^\n]* < obey < main", after="6")
+        self.tmux("resize-window", "-x", 80, "-y", 6)
+        self.assertNotIn(" main ", self.see("Stack 1 of 1.*keep_blocks", after="Enter"))
+        self.assertNotIn("Stack 1 of", self.see(" main  puppet.c", after="End"))
+        self.see("Ranked by", after="Escape")
+
+    def test_a_mark_counts_from_now_and_the_overview_names_what_grows(self):
+        puppet = self.puppet("alloc 400 50000", PYARENA_SAMPLE="16K")
+        self.open("-d", 0.1, puppet.pid)
+        self.see(" 400 +keep_blocks", after="6")
+        self.see("since the mark.*No sampled block from that time", after="m")
+        puppet.do("leak 64 20000")
+        self.assertNotIn(" 400 ", self.see(r"since the mark.* 64 +\w+  puppet.c"))
+        self.see(r"Growing\s+most:\s+\w+\s+puppet.c:\d+", after="1")
 
     def test_pause_rate_and_the_end_of_the_process(self):
         puppet = self.puppet("alloc 400 1000")

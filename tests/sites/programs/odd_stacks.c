@@ -5,6 +5,7 @@
 #include <signal.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/time.h>
 #include <ucontext.h>
 #include <unistd.h>
 
@@ -78,6 +79,81 @@ CASE(fibers_without_a_guard_page, SCRIPTED)
 {
     run_above_data((void *)on_tiny_stack);
     join_thread(start_thread(run_above_data, (void *)realigned_frame));
+    _exit(0);
+}
+
+/* The data is zero in one run, and so looks like stack that was never used. */
+static void *run_inside_own_stack(void *body)
+{
+    enum { DATA = 64 * KIB, STACK = 3 * KIB };
+    const int byte = body == (void *)on_tiny_stack ? 7 : 0;
+    _Alignas(16) char area[DATA + STACK];
+
+    memset(area, byte, sizeof area);
+    run_on((void (*)(void))body, area + DATA, STACK);
+    EXPECT(is_filled(area, DATA, byte));
+    return NULL;
+}
+
+CASE(fibers_inside_the_threads_stack, SCRIPTED)
+{
+    free(malloc(PROBE));
+    run_inside_own_stack((void *)on_tiny_stack);
+    join_thread(start_thread(run_inside_own_stack, (void *)realigned_frame));
+    _exit(0);
+}
+
+static char *stack_bottom;
+static char *stack_top;
+static volatile sig_atomic_t interruptions;
+
+static void scribble_on_stack(int number)
+{
+    volatile char bytes[2 * KIB];
+
+    for (size_t i = 0; i < sizeof bytes; i++)
+        bytes[i] = (char)number;
+    EXPECT((char *)bytes > stack_bottom && (char *)bytes < stack_top);
+    interruptions++;
+}
+
+/* Each of the calls is a new address for libunwind, with signals coming all the while. */
+static void allocate_among_signals(int unused)
+{
+#define FOUR(statement) statement statement statement statement
+    const struct itimerval often = {{0, 50}, {0, 50}};
+    char mine[256];
+
+    memset(mine, 3, sizeof mine);
+    setitimer(ITIMER_REAL, &often, NULL);
+    FOUR(FOUR(FOUR(FOUR(FOUR(free(leaf(PROBE));)))))
+    EXPECT(is_filled(mine, sizeof mine, 3) && interruptions > 0);
+    signal(SIGALRM, SIG_IGN);
+}
+
+CASE(handlers_share_an_alternate_stack, SCRIPTED)
+{
+    static char other[128 * KIB];
+
+    stack_bottom = other;
+    stack_top = other + sizeof other;
+    EXPECT(sigaltstack(&(stack_t){.ss_sp = other, .ss_size = sizeof other}, NULL) == 0);
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = scribble_on_stack, .sa_flags = SA_ONSTACK},
+              NULL);
+    sigaction(SIGUSR1,
+              &(struct sigaction){.sa_handler = allocate_among_signals, .sa_flags = SA_ONSTACK},
+              NULL);
+    raise(SIGUSR1);
+    _exit(0);
+}
+
+/* As a garbage collector that stops a thread expects. */
+CASE(signals_find_the_thread_on_its_stack, SCRIPTED)
+{
+    stack_top = __builtin_frame_address(0);
+    stack_bottom = stack_top - MIB;
+    signal(SIGALRM, scribble_on_stack);
+    allocate_among_signals(0);
     _exit(0);
 }
 

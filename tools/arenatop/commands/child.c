@@ -27,8 +27,7 @@ static bool set_environment(const char *library)
     snprintf(pid, sizeof pid, "%d", getpid());
     return asprintf(&preload, "%s%s%s", library, has_others ? ":" : "", has_others ? others : "") >=
                0 &&
-           setenv("LD_PRELOAD", preload, 1) == 0 && setenv("PYARENA_KEEP_PID", pid, 1) == 0 &&
-           setenv("PYARENA_STACKS", "on", 0) == 0;
+           setenv("LD_PRELOAD", preload, 1) == 0 && setenv("PYARENA_KEEP_PID", pid, 1) == 0;
 }
 
 static void become_command(char **argv, const char *library, int terminal)

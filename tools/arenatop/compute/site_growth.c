@@ -21,6 +21,7 @@ struct record {
 void moments_of(struct moments *moments, const struct reading *reading, uint64_t newest_ns)
 {
     moments->end_ns = larger(reading->header.active_ns, newest_ns);
+    moments->idle = seconds_of(excess(reading->seen.time_ns, moments->end_ns));
     moments->count = 0;
     for (unsigned level = PA_PAST_LEVELS; level-- > 0;) {
         const uint64_t latest = moments->end_ns >> pa_past_shift(level);
@@ -94,6 +95,12 @@ static void sum_survivors(const struct record *record, double sums[PAST_MOMENTS 
     }
 }
 
+/* A process that fills its heap and then sleeps is not growing. */
+static double least_span(const struct record *record)
+{
+    return fmax(0.5, record->moments->idle / 2);
+}
+
 /* The most that was live at once since then, and has been freed. */
 static double most_freed(const struct record *record, double since)
 {
@@ -112,8 +119,8 @@ static struct growth growth_of_survivors(const struct record *record)
     const double cycling = most_freed(record, record->end - 2.5 * turnover->longest_life);
     const double unseen =
         turnover->has_freed ? 1.1 * seconds_of(pa_shortest_life_ns(record->moments->end_ns)) : 0;
-    struct staircase stairs = {record->births, record->count, record->since, record->end - unseen,
-                               0};
+    struct staircase stairs = {
+        record->births, record->count, record->since, record->end - unseen, 0, 3};
     double excused =
         turnover->is_unknown ? INFINITY : 2 * cycling + 4 * sqrt(cycling * record->grain);
 
@@ -126,7 +133,7 @@ static struct growth growth_of_survivors(const struct record *record)
         excused -= youngest->bytes;
         stairs.end = fmin(stairs.end, youngest->time);
     }
-    stairs.least_span = record->end - stairs.end;
+    stairs.least_span = fmax(record->end - stairs.end, least_span(record));
     return staircase_growth(&stairs);
 }
 
@@ -173,8 +180,10 @@ static struct growth growth_of_sum(const struct record *record, const double *su
             .least_gain = 2 * deepest_fall(record, held, fmin(before, cycle_start)) + 4 * noise,
         };
     }
-    return staircase_growth(
-        &(struct staircase){steps + first, COUNT_OF(steps) - first, record->since, record->end, 0});
+    /* The first of a buffer's doublings can all lie before the first moment. */
+    return staircase_growth(&(struct staircase){steps + first, COUNT_OF(steps) - first,
+                                                record->since, record->end, least_span(record),
+                                                record->count == 1 ? 2 : 3});
 }
 
 struct growth growth_of(const struct step *births, size_t count, struct turnover *turnover,

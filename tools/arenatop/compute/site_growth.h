@@ -8,10 +8,11 @@
 enum { PAST_MOMENTS = PA_PAST_LEVELS * PA_PAST_POINTS };
 
 /* The past moments that every site knows of, oldest first. They end when the process was last
- * active, so a leak does not vanish while it sleeps. */
+ * active, so a leak does not vanish as soon as it sleeps. */
 struct moments {
     size_t count;
     uint64_t end_ns;
+    double idle; /* The seconds since then. */
     struct moment {
         uint64_t time_ns;
         unsigned level;

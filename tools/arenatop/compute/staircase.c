@@ -102,9 +102,10 @@ static bool is_steady(const struct line *line, const struct staircase *stairs)
 {
     const double moment = fmin(2, stairs->end / 8);
 
-    return line->end - line->first >= 3 && line->rate > 0 && line->gain >= 1.9 * line->noise &&
-           line->gain > line->first->least_gain && line->span >= stairs->least_span &&
-           line->spread >= moment / 3 && largest_burst(line) <= line->gain * 2 / 3 &&
+    return line->end - line->first >= stairs->fewest_steps && line->rate > 0 &&
+           line->gain >= 1.9 * line->noise && line->gain > line->first->least_gain &&
+           line->span >= stairs->least_span && line->spread >= moment / 3 &&
+           largest_burst(line) <= line->gain * 2 / 3 &&
            stairs->end - line->end[-1].time <= 2.2 * longest_pause(line) + moment;
 }
 

@@ -20,6 +20,7 @@ struct staircase {
     double start;
     double end; /* Nothing is known of later times. */
     double least_span;
+    int fewest_steps;
 };
 
 /* All zero is no growth. */
