@@ -207,7 +207,9 @@ static bool read_sample(struct value value)
 
 static bool read_stacks(struct value value)
 {
-    if (is_off(value) || parse_count(value, UINT32_MAX, &pa_settings.stack_depth)) {
+    if (is_off(value)) {
+        pa_settings.stack_depth = 1;
+    } else if (parse_count(value, UINT32_MAX, &pa_settings.stack_depth)) {
         pa_settings.stack_depth = PA_MAX(1, PA_MIN(pa_settings.stack_depth, PA_MAX_STACK_DEPTH));
     } else if (!is_on(value)) {
         return false;

@@ -29,7 +29,7 @@ holds() {
         def through($name): map(select(stack | index($name)));
         def near($value; $error; $truth): ($value - $truth | fabs) <= 5 * $error + 1;
         input | '"$1" sites.json >/dev/null && return
-    jq -c '.[:8][] | .frames |= [.[:8][] | "\(.function):\(.line)"]' sites.json
+    jq -c '.[:8][] | [.live_bytes, .growth_bytes_per_second, .samples, (.frames[:8][]? | "\(.function):\(.line)")]' sites.json
     fail "not true: $1"
 }
 

@@ -20,7 +20,7 @@ run_copy() {
 }
 
 has_all_names() {
-    rank
+    rank --by peak
     holds ".[0].frames[:2] | map([.function, .line, .inlined, (.file | endswith(\"/named.cc\"))]) ==
         [[\"shop::Store<int>::take\", $(line_of innermost), true, true],
          [\"$fill\", $(line_of 'inlined call'), false, true]]"
@@ -43,11 +43,11 @@ whole_stacks_lead_out_of_the_standard_library() {
     run_copy PYARENA_STACKS=on
     has_all_names
     holds ".[0].frames[2] | .function == \"main\" and .line == $(line_of 'outer call')"
+    rank
     holds 'all(.[].frames[]; .module | test("pyarena") | not) and (at("strdup") | length == 1)'
-    says " large  std::vector<>::reserve  " "$arenatop" sites "$(segment)"
-    grep -q "^ *shop::list_orders  named.cc:$(line_of container)\$" said
+    says " large  shop::list_orders  named.cc:$(line_of container)\$" "$arenatop" sites "$(segment)"
+    says " std::vector<>::reserve  " "$arenatop" sites "$(segment)" --frames 0
 }
-
 clangs_debug_data() {
     need clang++
     clang++ -O2 -g "$sources/named.cc" -o program

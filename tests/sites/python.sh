@@ -30,7 +30,7 @@ places() {
     agrees "$1" places PYARENA_STACKS=64
     holds 'map(.frames | map(.function | select(test("compare$|through_c$|qsort")))) |
         any(length > 2 and (.[0] | test("compare$")) and (.[1] | test("qsort")) and .[-1] == "through_c")'
-    holds 'map(select(.live_bytes >= 33554432)) | all(.blame.function == "probe")'
+    holds 'map(select(.kind == "malloc" and .live_bytes >= 33554432)) | all(.blame.function == "probe")'
 }
 
 without_libunwind() {

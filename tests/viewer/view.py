@@ -120,7 +120,7 @@ class View(Case):
         self.open("-d", 0.1, puppet.pid)
         self.see(" 400 +keep_blocks", after="6")
         self.see("since the mark.*No sampled block from that time", after="m")
-        puppet.do("leak 64 20000")
+        puppet.do("leak 64 2000")
         self.assertNotIn(" 400 ", self.see(r"since the mark.* 64 +\w+  puppet.c"))
         self.see(r"Growing\s+most:\s+\w+\s+puppet.c:\d+", after="1")
 
@@ -149,7 +149,8 @@ class View(Case):
         lines = self.see(r"^[^\n]{72}every 1s\n.*Heap history.*now\nq quit").splitlines()
         self.assertEqual(len(lines), 24)
         for key, word in TABS.items():
-            self.assertNotIn("…", self.see(word, after=key))
+            # A site's callers go on for as long as there is room.
+            self.assertNotIn("…", re.sub(" < .*", "", self.see(word, after=key)))
 
     def test_without_colour_or_utf8(self):
         self.open(

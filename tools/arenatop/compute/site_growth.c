@@ -15,7 +15,8 @@ struct record {
     const struct moments *moments;
     double since;
     double end;
-    double grain; /* The variance of a byte that is sampled. */
+    double unseen; /* Blocks younger than this may yet be freed, and leave no trace. */
+    double grain;  /* The variance of a byte that is sampled. */
 };
 
 void moments_of(struct moments *moments, const struct reading *reading, uint64_t newest_ns)
@@ -117,10 +118,8 @@ static struct growth growth_of_survivors(const struct record *record)
 {
     const struct turnover *turnover = record->turnover;
     const double cycling = most_freed(record, record->end - 2.5 * turnover->longest_life);
-    const double unseen =
-        turnover->has_freed ? 1.1 * seconds_of(pa_shortest_life_ns(record->moments->end_ns)) : 0;
     struct staircase stairs = {
-        record->births, record->count, record->since, record->end - unseen, 0, 3};
+        record->births, record->count, record->since, record->end - record->unseen, 0, 3};
     double excused =
         turnover->is_unknown ? INFINITY : 2 * cycling + 4 * sqrt(cycling * record->grain);
 
@@ -128,9 +127,9 @@ static struct growth growth_of_survivors(const struct record *record)
         const struct step *youngest = &record->births[stairs.count - 1];
         const double age = record->end - youngest->time;
 
-        if (age >= unseen && (age > 1.1 * turnover->longest_life || excused <= 0))
+        if (age >= record->unseen && (age > 1.1 * turnover->longest_life || excused <= 0))
             break;
-        excused -= youngest->bytes;
+        excused -= age >= record->unseen ? youngest->bytes : 0;
         stairs.end = fmin(stairs.end, youngest->time);
     }
     stairs.least_span = fmax(record->end - stairs.end, least_span(record));
@@ -153,7 +152,7 @@ static double deepest_fall(const struct record *record, const double *held, doub
  * a cache that evicts too little. */
 static struct growth growth_of_sum(const struct record *record, const double *survivors)
 {
-    const size_t last = record->moments->count;
+    size_t last = record->moments->count;
     const double cycle_start = record->end - 2.5 * record->turnover->longest_life;
     double held[PAST_MOMENTS + 1];
     struct step steps[PAST_MOMENTS + 1];
@@ -161,6 +160,8 @@ static struct growth growth_of_sum(const struct record *record, const double *su
 
     for (size_t i = 0; i <= last; i++)
         held[i] = survivors[i] + (i < last ? record->turnover->bytes[i] : 0);
+    while (last > 0 && time_of(record, last) > record->end - record->unseen)
+        last--;
 
     double kept = held[last];
 
@@ -189,8 +190,14 @@ static struct growth growth_of_sum(const struct record *record, const double *su
 struct growth growth_of(const struct step *births, size_t count, struct turnover *turnover,
                         const struct moments *moments, double since)
 {
-    struct record record = {births, count, turnover, moments, since, seconds_of(moments->end_ns),
-                            0};
+    struct record record = {
+        .births = births,
+        .count = count,
+        .turnover = turnover,
+        .moments = moments,
+        .since = since,
+        .end = seconds_of(moments->end_ns),
+        .unseen = turnover->has_freed ? 1.1 * seconds_of(pa_shortest_life_ns(moments->end_ns)) : 0};
     double survivors[PAST_MOMENTS + 1];
 
     sum_survivors(&record, survivors);

@@ -158,7 +158,8 @@ static void add_entry(const struct ranking *ranking, struct site_row *row,
     double calls = (double)site->alloc_blocks / seconds;
     double peak = bytes_at_peak(reading, site);
 
-    row->classes |= site->depth == 0 ? 0 : UINT64_C(1) << site->size_class;
+    row->classes |=
+        site->depth == 0 || ranking->query->since_ns != 0 ? 0 : UINT64_C(1) << site->size_class;
     row->total_samples += site->samples;
     row->alloc_bytes += (double)site->alloc_bytes;
     row->alloc_blocks += (double)site->alloc_blocks;
@@ -206,6 +207,7 @@ static uint64_t add_samples(struct ranking *ranking)
     const uint64_t since_ns = ranking->query->since_ns;
     uint64_t newest_ns = 0;
     struct pa_sample_entry sample;
+    struct pa_site_entry site;
     struct pins pins;
 
     pins_measure(&pins, reading);
@@ -226,6 +228,8 @@ static uint64_t add_samples(struct ranking *ranking)
                 number, {seconds_of(sample.time_ns), weight, weight * weight * missed, 0}};
         if (sample.time_ns < since_ns)
             continue;
+        site_entry(reading, sample.site, &site);
+        row->classes |= site.depth == 0 ? 0 : UINT64_C(1) << site.size_class;
         row->live_samples++;
         row->live_blocks += (double)sample.weight / (double)sample.size;
         row->live_allocated += (double)sample.weight;
