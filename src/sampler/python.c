@@ -56,7 +56,7 @@ PA_INLINE uint64_t field(uintptr_t base, size_t offset, size_t size)
 {
     uint64_t value = 0;
 
-    if (can_read(base + offset, size))
+    if (base + offset != 0 && can_read(base + offset, size))
         __builtin_memcpy(&value, (const void *)(base + offset), size);
     return value;
 }

@@ -7,6 +7,13 @@
 #include "heap/lifecycle.h"
 #include "policy/limits.h"
 
+/* These lives have one thread, so ThreadSanitizer, which makes them slow, has little to find. */
+#ifdef PA_THREAD_SANITIZER
+enum { STRIDE = 11 };
+#else
+enum { STRIDE = 1 };
+#endif
+
 static const struct setup {
     const char *setting;
     size_t page_size;
@@ -75,7 +82,7 @@ START_TEST(any_one_system_call_may_fail)
     long call = 0;
 
     while (survives_failure(call, call))
-        call++;
+        call += STRIDE;
     ck_assert_int_gt(call, 80);
 }
 END_TEST
@@ -85,7 +92,7 @@ START_TEST(all_system_calls_may_fail_from_any_point_on)
     long call = 0;
 
     while (call < 400 && survives_failure(call, LONG_MAX))
-        call += 3;
+        call += 3 * STRIDE;
     ck_assert_int_gt(call, 80);
 }
 END_TEST

@@ -3,6 +3,7 @@
 # shellcheck source=tests/sites/common.sh
 . "${top_srcdir:?}/tests/sites/common.sh"
 
+# shellcheck disable=SC2016 # jq's own variable.
 mib='def mib($name): at($name) | (map(.live_bytes) | add // 0) / 1048576;'
 
 parts_are_followed() {

@@ -245,7 +245,7 @@ START_TEST(a_late_start_takes_no_plugin_for_permanent)
 }
 END_TEST
 
-static void *load_and_unload(void *ignored)
+__attribute__((unused)) static void *load_and_unload(void *ignored)
 {
     while (!PA_PEEK(stopping))
         dlclose(dlopen(LIBANL_SO, RTLD_NOW));

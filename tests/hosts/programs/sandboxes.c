@@ -196,9 +196,13 @@ CASE(the_oldest_kernel_is_enough, PYARENA_ONLY | NATIVE)
 /* For scripts: runs the program that RUN names, with RUN_PRELOAD. */
 CASE(run_on_the_oldest_kernel, SCRIPTED)
 {
+    const char *program = getenv("RUN");
+    const char *preload = getenv("RUN_PRELOAD");
+
+    EXPECT(program != NULL && preload != NULL);
     refuse_what_linux_3_2_lacks();
-    setenv("LD_PRELOAD", getenv("RUN_PRELOAD"), 1);
-    execl(getenv("RUN"), getenv("RUN"), NULL);
+    setenv("LD_PRELOAD", preload, 1);
+    execl(program, program, NULL);
     EXPECT(!"exec works");
 }
 

@@ -113,7 +113,8 @@ static void scribble_on_stack(int number)
 
     for (size_t i = 0; i < sizeof bytes; i++)
         bytes[i] = (char)number;
-    EXPECT((char *)bytes > stack_bottom && (char *)bytes < stack_top);
+    if ((char *)bytes <= stack_bottom || (char *)bytes >= stack_top)
+        abort();
     interruptions++;
 }
 

@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/clock.h"
 #include "base/buffer.h"
+#include "base/clock.h"
 #include "base/message.h"
 
 bool option_count(const char *command, const char *text, uint64_t *count)

@@ -59,7 +59,9 @@ static bool encode(const struct export_request *request, const struct reading *r
 {
     if (request->folded) {
         if (folded_encode(reading, request->order, bytes) == 0)
-            inform("%s", sites_why_none(reading, &(struct site_query){.order = request->order, .size_class = SITE_ANY_CLASS}));
+            inform("%s",
+                   sites_why_none(reading, &(struct site_query){.order = request->order,
+                                                                .size_class = SITE_ANY_CLASS}));
         return true;
     }
     if (site_count(reading) == 0)

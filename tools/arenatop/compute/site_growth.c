@@ -154,7 +154,7 @@ static struct growth growth_of_sum(const struct record *record, const double *su
 {
     size_t last = record->moments->count;
     const double cycle_start = record->end - 2.5 * record->turnover->longest_life;
-    double held[PAST_MOMENTS + 1];
+    double held[PAST_MOMENTS + 1] = {0};
     struct step steps[PAST_MOMENTS + 1];
     size_t first = COUNT_OF(steps);
 
@@ -198,7 +198,7 @@ struct growth growth_of(const struct step *births, size_t count, struct turnover
         .since = since,
         .end = seconds_of(moments->end_ns),
         .unseen = turnover->has_freed ? 1.1 * seconds_of(pa_shortest_life_ns(moments->end_ns)) : 0};
-    double survivors[PAST_MOMENTS + 1];
+    double survivors[PAST_MOMENTS + 1] = {0};
 
     sum_survivors(&record, survivors);
     if (survivors[moments->count] <= 0)

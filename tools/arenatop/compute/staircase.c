@@ -26,13 +26,14 @@ static void measure_residuals(struct line *line, double mean_time)
     double lowest = 0;
     double highest = 0;
 
-    for (const struct step *step = line->first; step < line->end; level += step++->bytes) {
+    for (const struct step *step = line->first; step < line->end; step++) {
         const double below = level - line->gain / 2 - line->rate * (step->time - mean_time);
         const double middle = below + step->bytes / 2;
 
         squares += step->bytes * (middle * middle + step->bytes * step->bytes / 12);
         lowest = fmin(lowest, below);
         highest = fmax(highest, below + step->bytes);
+        level += step->bytes;
     }
     line->swing = highest - lowest;
     line->error =
@@ -57,9 +58,10 @@ static struct line fit(const struct step *first, const struct step *end)
     if (line.gain <= 0 || end[-1].time <= first->time)
         return line;
     mean_time /= line.gain;
-    for (const struct step *step = first; step < end; level += step++->bytes) {
+    for (const struct step *step = first; step < end; step++) {
         moment += step->bytes * (step->time - mean_time) * (level + (step->bytes - line.gain) / 2);
         squares += step->bytes * (step->time - mean_time) * (step->time - mean_time);
+        level += step->bytes;
     }
     line.span = end[-1].time - first->time;
     line.spread = sqrt(squares / line.gain);
@@ -122,7 +124,7 @@ struct growth staircase_growth(const struct staircase *stairs)
 {
     const struct step *const end = stairs->steps + stairs->count;
     const struct step *first = stairs->steps;
-    const struct step *tried = NULL;
+    const struct step *tried = end;
     struct line best = {0};
     bool is_confirmed = false;
     double window = stairs->end - stairs->start;

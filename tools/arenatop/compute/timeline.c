@@ -128,8 +128,10 @@ static void append_rings(struct timeline *timeline, const struct reading *readin
 {
     double limits[COUNT_OF(rings)];
 
-    for (size_t i = COUNT_OF(rings); i-- > 0; now = fmin(now, first_time(reading, rings[i].id)))
+    for (size_t i = COUNT_OF(rings); i-- > 0;) {
         limits[i] = now;
+        now = fmin(now, first_time(reading, rings[i].id));
+    }
     for (size_t i = 0; i < COUNT_OF(rings); i++)
         append_ring(timeline, reading, &rings[i], limits[i]);
 }

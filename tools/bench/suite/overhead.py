@@ -17,7 +17,7 @@ from runner import BenchError, Runner, default_environment, say
 
 SILENT = Allocator("silent", "pyarena", ("PYARENA_STATS=off", "PYARENA_SAMPLE=0"))
 VIEWED = Allocator("viewed", "pyarena")
-STACKS = Allocator("stacks", "pyarena", ("PYARENA_STACKS=32",))
+UNSAMPLED = Allocator("unsampled", "pyarena", ("PYARENA_SAMPLE=0",))
 # Its threads spin while they wait for each other, which on one processor is all that would count.
 LEFT_OUT = ("producer-consumer",)
 
@@ -33,7 +33,7 @@ class Cost:
 COSTS = (
     Cost("Telemetry and sampling, on / off", PYARENA, SILENT, 1.02),
     Cost("A viewer, attached / not", VIEWED, PYARENA, 1.02),
-    Cost("PYARENA_STACKS=32 / default", STACKS, PYARENA, 1.03),
+    Cost("Sampling in programs, on / off", PYARENA, UNSAMPLED, 1.02),
 )
 
 
@@ -86,14 +86,14 @@ def race(runner: Runner, workload: Workload, variants: list[Allocator]) -> dict[
 
 def measure(runner: Runner, workload: Workload) -> dict[Cost, float]:
     say(f"watching {workload.name}")
-    variants = [PYARENA, SILENT, VIEWED, *([STACKS] if workload in PROGRAMS else [])]
+    variants = [PYARENA, SILENT, VIEWED, *([UNSAMPLED] if workload in PROGRAMS else [])]
     # Each starts first in turn.
     firsts = [run % len(variants) for run in range(runner.runs)]
     races = [race(runner, workload, variants[first:] + variants[:first]) for first in firsts]
     return {
         cost: median(seconds[cost.with_it] / seconds[cost.without] for seconds in races)
         for cost in COSTS
-        if cost.with_it in variants
+        if cost.without in variants
     }
 
 
