@@ -6,6 +6,7 @@
 #include "export.h"
 #include "heap/allocate.h"
 #include "heap/lifecycle.h"
+#include "heap/trim.h"
 #include "large/sweep.h"
 #include "large/tuning.h"
 #include "libc.h"

@@ -75,6 +75,9 @@ void pa_glibc_bind(void)
     BIND(pa_libc.mallinfo, libc, "mallinfo");
     BIND(pa_libc.mallinfo2, libc, "mallinfo2");
     BIND(pa_libc.malloc_stats, libc, "malloc_stats");
+    BIND(pa_libc.fcloseall, libc, "fcloseall");
+    BIND(pa_libc.free_own_memory, libc, "__libc_freeres");
+    BIND_NEXT(_exit);
     BIND_NEXT(prctl);
     BIND_NEXT(mmap);
     BIND_NEXT(mmap64);

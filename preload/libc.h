@@ -19,7 +19,10 @@ struct pa_libc {
     struct mallinfo (*mallinfo)(void);
     struct mallinfo2 (*mallinfo2)(void); /* NULL before glibc 2.33. */
     void (*malloc_stats)(void);
-    /* These five are the next preload's, if it wraps them. */
+    int (*fcloseall)(void);
+    void (*free_own_memory)(void);
+    /* These six are the next preload's, if it wraps them. */
+    void (*_exit)(int);
     int (*prctl)(int, ...);
     void *(*mmap)(void *, size_t, int, int, int, off_t);
     void *(*mmap64)(void *, size_t, int, int, int, off_t);

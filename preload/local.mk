@@ -6,6 +6,7 @@ libpyarena_la_LDFLAGS = -avoid-version -Wl,--version-script=$(srcdir)/preload/ex
 EXTRA_libpyarena_la_DEPENDENCIES = preload/exports.map
 libpyarena_la_SOURCES = \
     preload/deepbind.c preload/deepbind.h \
+    preload/exit.c preload/exit.h \
     preload/export.h \
     preload/imports.c preload/imports.h \
     preload/introspection.c \

@@ -4,6 +4,7 @@
 
 #include "export.h"
 #include "libc.h"
+#include "report/peak.h"
 #include "sampler/sampler.h"
 
 #ifndef MREMAP_DONTUNMAP
@@ -21,9 +22,15 @@ static void *note_mapped(void *start, size_t size, int protection, int flags, co
     /* It has replaced whatever was there. */
     pa_sampler_unmap(start, size, pa_sampler_moment());
     /* One with no access is a reservation, parts of which mprotect may open. */
-    if ((flags & MAP_ANONYMOUS) != 0 && ((protection & PROT_WRITE) != 0 || protection == PROT_NONE))
-        pa_sampler_map(start, size, protection == PROT_NONE ? PA_SITE_RESERVATION : PA_SITE_MAPPING,
-                       caller);
+    if ((flags & MAP_ANONYMOUS) == 0 || ((protection & PROT_WRITE) == 0 && protection != PROT_NONE))
+        return start;
+
+    const unsigned kind = protection == PROT_NONE     ? PA_SITE_RESERVATION
+                          : (flags & MAP_SHARED) != 0 ? PA_SITE_SHARED
+                                                      : PA_SITE_MAPPING;
+
+    if (pa_sampler_map(start, size, kind, caller))
+        pa_peak_note_sample(size);
     return start;
 }
 
@@ -68,7 +75,10 @@ PA_EXPORT void *mremap(void *start, size_t old_size, size_t size, int flags, ...
 
     void *moved = pa_libc.mremap(start, old_size, size, flags, wanted);
 
-    if (moved != MAP_FAILED)
-        pa_sampler_remap(&(struct pa_remap){start, old_size, moved, size, before}, PA_CALLER);
+    if (moved == MAP_FAILED)
+        return moved;
+    pa_sampler_remap(&(struct pa_remap){start, old_size, moved, size, before}, PA_CALLER);
+    if (pa_sampler_moment() != before)
+        pa_peak_note_sample(size);
     return moved;
 }

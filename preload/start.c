@@ -8,20 +8,18 @@
 #include <sys/auxv.h>
 
 #include "deepbind.h"
+#include "exit.h"
 #include "heap/lifecycle.h"
 #include "imports.h"
 #include "libc.h"
 #include "operators.h"
 #include "os/memory.h"
-#include "report/report.h"
 #include "sampler/sampler.h"
 #include "symbols.h"
+#include "telemetry/segment.h"
 #include "util/random.h"
 #include "util/settings.h"
 #include "util/text.h"
-
-/* How glibc runs C++'s thread_local destructors, which exit does before any exit handler. */
-int __cxa_thread_atexit_impl(void (*destructor)(void *), void *object, void *library);
 
 static uint64_t random_seed(void)
 {
@@ -43,19 +41,6 @@ static void after_fork_in_child(void)
     errno = saved_errno;
 }
 
-static void as_exit_begins(void *ignored)
-{
-    (void)ignored;
-    pa_report_keep_stderr();
-}
-
-static void as_exit_ends(int status, void *ignored)
-{
-    (void)status;
-    (void)ignored;
-    pa_at_exit();
-}
-
 static void ask_for_the_portable_build(void)
 {
     char bytes[128];
@@ -69,6 +54,7 @@ __attribute__((constructor)) static void start(int argc __attribute__((unused)),
                                                char **environment)
 {
     static const char *const own_name = "pyarena_malloc";
+    static const char *const libc_name = "malloc";
     const int saved_errno = errno;
 
     pa_glibc_bind();
@@ -85,10 +71,9 @@ __attribute__((constructor)) static void start(int argc __attribute__((unused)),
         if (pa_settings.deepbind)
             pa_deepbind_redirect();
         pthread_atfork(NULL, NULL, after_fork_in_child);
-        /* Unlike atexit's handlers, this one does not run early, with the library's destructors. */
-        on_exit(as_exit_ends, NULL);
-        if (pa_settings.report != PA_REPORT_NONE)
-            __cxa_thread_atexit_impl(as_exit_begins, NULL, &pa_libc);
+        pa_exit_register();
+        if (pa_symbols_are_preempted(&libc_name, 1))
+            pa_segment_raise_flag(PA_SEGMENT_BYPASSED);
         pa_sampler_start(getauxval(AT_SECURE) ? NULL : environment);
     }
     errno = saved_errno;

@@ -57,12 +57,14 @@ src_libcore_la_SOURCES = \
     src/thread/inherit.c src/thread/inherit.h \
     src/thread/registry.c src/thread/registry.h \
     src/report/account.c src/report/account.h \
+    src/report/peak.c src/report/peak.h \
     src/report/report.c src/report/report.h \
     src/heap/allocate.c src/heap/allocate.h \
     src/heap/debug.c src/heap/debug.h \
     src/heap/lifecycle.c src/heap/lifecycle.h \
     src/heap/route.c src/heap/route.h \
-    src/heap/tick.c src/heap/tick.h
+    src/heap/tick.c src/heap/tick.h \
+    src/heap/trim.c src/heap/trim.h
 
 pkginclude_HEADERS = src/include/pyarena/pyarena.h
 

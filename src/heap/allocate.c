@@ -6,19 +6,27 @@
 #include "heap/lifecycle.h"
 #include "heap/route.h"
 #include "heap/tick.h"
-#include "policy/policy.h"
-#include "sampler/samples.h"
-#include "thread/registry.h"
+#include "sampler/sampler.h"
 #include "util/settings.h"
 
 /* Above this, copying to a cached block costs more than asking glibc to extend in place. */
 #define COPIED_MAX (4 * PA_KIB)
 
+static PA_NOINLINE void *serve_watched(const struct pa_request *request)
+{
+    void *block = pa_settings.debug ? pa_debug_allocate(request) : pa_route_allocate(request);
+
+    if (block != NULL && pa_settings.exact)
+        pa_sampler_count(block, request->size, request->caller);
+    return block;
+}
+
 PA_INLINE void *serve(const struct pa_request *request)
 {
     if (PA_UNLIKELY(!pa_is_ready()))
         return pa_ask_glibc(request, request->size);
-    return PA_UNLIKELY(pa_settings.debug) ? pa_debug_allocate(request) : pa_route_allocate(request);
+    return PA_UNLIKELY(pa_settings_watch_every_call()) ? serve_watched(request)
+                                                       : pa_route_allocate(request);
 }
 
 static PA_NOINLINE void *allocate_slow(size_t size, const void *caller)
@@ -45,12 +53,19 @@ PA_NOINLINE void *pa_allocate_other(size_t size, const void *caller)
     return pa_take_cached(&heap->cache, size_class, usable);
 }
 
+static PA_NOINLINE void free_watched(void *block)
+{
+    if (pa_settings.exact)
+        pa_sampler_uncount(block);
+    (pa_settings.debug ? pa_debug_free : pa_route_free)(block);
+}
+
 PA_NOINLINE void pa_free_slow(void *block)
 {
     if (PA_UNLIKELY(!pa_is_ready()))
         pa_glibc.free(block);
-    else if (PA_UNLIKELY(pa_settings.debug))
-        pa_debug_free(block);
+    else if (PA_UNLIKELY(pa_settings_watch_every_call()))
+        free_watched(block);
     else
         pa_route_free(block);
 }
@@ -169,6 +184,22 @@ static bool is_better_copied(size_t usable, size_t size)
             pa_thread_heap->cache.lists[pa_class_of_request(size)].first != NULL);
 }
 
+/* The old block leaves the census first, so that the two never count together. */
+static PA_NOINLINE void *reallocate_watched(void *block, size_t size, const void *caller)
+{
+    const size_t usable = pa_settings.debug ? pa_debug_size(block) : pa_route_check(block);
+    const size_t old_size = pa_settings.exact ? pa_sampler_uncount(block) : 0;
+    const bool resizes = !pa_settings.debug && !pa_is_small(block) && size > PA_SMALL_MAX;
+    void *moved =
+        resizes ? pa_route_resize(block, size, caller) : move(block, usable, size, caller);
+
+    if (pa_settings.exact && moved == NULL)
+        pa_sampler_count(block, old_size, caller);
+    else if (pa_settings.exact && (resizes || moved == block))
+        pa_sampler_count(moved, size, caller);
+    return moved;
+}
+
 static PA_NOINLINE void *reallocate_slow(void *block, size_t size, const void *caller)
 {
     if (size == 0) {
@@ -177,8 +208,8 @@ static PA_NOINLINE void *reallocate_slow(void *block, size_t size, const void *c
     }
     if (PA_UNLIKELY(!pa_is_ready()))
         return pa_glibc.realloc(block, size);
-    if (PA_UNLIKELY(pa_settings.debug))
-        return move(block, pa_debug_size(block), size, caller);
+    if (PA_UNLIKELY(pa_settings_watch_every_call()))
+        return reallocate_watched(block, size, caller);
 
     const size_t usable = pa_route_check(block);
 
@@ -250,15 +281,4 @@ size_t pa_usable_size(void *block)
     if (pa_is_small(block))
         return pa_class_size(pa_tables.keys[pa_pool_index(block)].size_class);
     return pa_glibc.usable_size(block);
-}
-
-bool pa_trim(size_t pad)
-{
-    if (!pa_is_ready())
-        return pa_glibc.trim(pad) != 0;
-    pa_tick_request_flush();
-    if (pa_thread_heap != &pa_no_heap)
-        pa_cache_flush(&pa_thread_heap->cache, 0);
-    pa_registry_flush_unowned();
-    return pa_policy_trim(pad);
 }

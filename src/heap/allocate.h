@@ -17,9 +17,6 @@ void *pa_allocate_aligned(size_t alignment, size_t size, const void *caller);
 void *pa_reallocate(void *block, size_t size, const void *caller);
 size_t pa_usable_size(void *block);
 
-/* Gives back all that can be given, and says whether there was any. */
-bool pa_trim(size_t pad);
-
 /* Serves the small and medium classes alike, so it need not guess on which side of 512 B a request
  * falls. Returns NULL if pa_allocate_other must serve. Trying again after that is harmless. */
 PA_INLINE void *pa_try_allocate(size_t size)

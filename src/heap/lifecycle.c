@@ -2,12 +2,14 @@
 
 #include "cache/transfer.h"
 #include "heap/tick.h"
+#include "heap/trim.h"
 #include "large/tuning.h"
 #include "os/clock.h"
 #include "os/loader.h"
 #include "os/region.h"
 #include "os/syscall.h"
 #include "policy/policy.h"
+#include "report/peak.h"
 #include "report/report.h"
 #include "sampler/sampler.h"
 #include "small/arena.h"
@@ -33,7 +35,7 @@ static size_t count_processors(void)
 
 static void set_bounds(void)
 {
-    if (!pa_settings.debug) {
+    if (!pa_settings_watch_every_call()) {
         PA_POKE(pa_bounds.pool_count, pa_tables.arena_count * PA_ARENA_POOLS);
         PA_POKE(pa_bounds.fast_max, PA_FAST_MAX);
         PA_POKE(pa_bounds.caches_chunks, pa_chunks_are_known);
@@ -90,6 +92,8 @@ static void take_over(void)
     pa_policy_after_fork();
     pa_sampler_after_fork();
     pa_tick_after_fork();
+    pa_trim_after_fork();
+    pa_peak_after_fork();
     set_bounds();
 }
 
@@ -124,11 +128,18 @@ PA_COLD bool pa_become_ready(void)
     return true;
 }
 
+void pa_at_any_exit(void)
+{
+    /* Otherwise the segment is still the parent's. */
+    if (!PA_PEEK(pa_bounds.ready))
+        return;
+    pa_peak_look();
+    pa_segment_close();
+}
+
 void pa_at_exit(void)
 {
     if (pa_settings.report != PA_REPORT_NONE && pa_is_ready())
         pa_report_at_exit();
-    /* Otherwise the segment is still the parent's. */
-    if (PA_PEEK(pa_bounds.ready))
-        pa_segment_close();
+    pa_at_any_exit();
 }

@@ -14,6 +14,9 @@ void pa_after_fork_in_child(void);
 /* Nothing is torn down: other threads may run on. */
 void pa_at_exit(void);
 
+/* The part of that which is safe in _exit: in a signal's handler, or after vfork. */
+void pa_at_any_exit(void);
+
 /* Returns false before the start. In a child that ran no fork handler, tidies up first. */
 bool pa_become_ready(void);
 

@@ -6,6 +6,7 @@
 #include "large/mappings.h"
 #include "large/tops.h"
 #include "policy/policy.h"
+#include "report/peak.h"
 #include "sampler/sampler.h"
 #include "small/pool.h"
 #include "thread/registry.h"
@@ -54,8 +55,8 @@ PA_INLINE void *hand_out(struct pa_heap *heap, void *block, size_t usable, size_
     const bool sampled = pa_tick_count(heap, usable);
 
     pa_heap_leave(heap);
-    if (PA_UNLIKELY(sampled))
-        pa_sampler_take(block, usable, (unsigned)site_class, caller);
+    if (PA_UNLIKELY(sampled) && pa_sampler_take(block, usable, (unsigned)site_class, caller))
+        pa_peak_note_sample(usable);
     return block;
 }
 

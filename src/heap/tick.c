@@ -1,8 +1,10 @@
 #include "heap/tick.h"
 
+#include "heap/trim.h"
 #include "policy/limits.h"
 #include "policy/policy.h"
 #include "report/account.h"
+#include "report/peak.h"
 #include "telemetry/ring.h"
 #include "thread/registry.h"
 
@@ -14,7 +16,6 @@ static uint64_t next_tick;
 static uint64_t next_second;
 static uint64_t next_minute;
 static uint64_t next_transfer_flush;
-static uint64_t flush_requested_at;
 
 /* Not inlined, so that other ticks do without its stack. */
 static PA_NOINLINE void write_snapshot(uint64_t now)
@@ -59,10 +60,11 @@ static bool tick_process(struct pa_heap *heap, uint64_t now)
 static bool tick_thread(struct pa_heap *heap, uint64_t now)
 {
     heap->ticked_at = now;
-    if (!pa_heap_is_shared(heap))
+    if (!pa_heap_is_shared(heap)) {
         heap->cache.budget = pa_registry_cache_budget();
-    if (now - heap->flushed_at >= PA_FLUSH_INTERVAL ||
-        heap->flushed_at < PA_PEEK(flush_requested_at)) {
+        pa_trim_if_asked(now);
+    }
+    if (now - heap->flushed_at >= PA_FLUSH_INTERVAL || heap->flushed_at < pa_trim_time()) {
         heap->flushed_at = now;
         pa_cache_flush(&heap->cache, 0);
     }
@@ -85,9 +87,11 @@ void pa_tick(struct pa_heap *heap)
 
     const bool is_due = elapsed != 0 && tick_thread(heap, now);
 
-    if ((is_due || heap->cache.ledger.wants_review || pa_policy_pools_have_moved()) &&
-        pa_policy_review(&heap->cache.ledger, now))
+    if (!is_due && !heap->cache.ledger.wants_review && !pa_policy_pools_have_moved())
+        return;
+    if (pa_policy_review(&heap->cache.ledger, now))
         pa_cache_flush(&heap->cache, PA_CLASSES);
+    pa_peak_note_review(pa_policy_used());
 }
 
 /* Says whether the next sample falls in the first `size` of these `width` bytes. */
@@ -117,11 +121,6 @@ bool pa_tick_count_slow(struct pa_heap *heap, size_t size)
     heap->gap -= skipped * PA_WINDOW;
     heap->countdown = (int32_t)skipped;
     return sampled;
-}
-
-void pa_tick_request_flush(void)
-{
-    PA_POKE(flush_requested_at, pa_clock_now());
 }
 
 void pa_tick_after_fork(void)

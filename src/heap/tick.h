@@ -27,9 +27,6 @@ PA_INLINE bool pa_tick_count(struct pa_heap *heap, size_t size)
     return false;
 }
 
-/* Has every heap empty its cache at its next tick. */
-void pa_tick_request_flush(void);
-
 /* In a child, whose rings start empty. */
 void pa_tick_after_fork(void);
 

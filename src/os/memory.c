@@ -52,14 +52,21 @@ void pa_os_unmap(void *address, size_t size)
     PA_SYSCALL(munmap, address, size);
 }
 
-bool pa_os_could_map(size_t size)
+void *pa_os_map(size_t size)
 {
     const long mapped =
         PA_SYSCALL(mmap, NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1);
 
-    if (mapped >= 0)
-        pa_os_unmap((void *)mapped, size);
-    return mapped >= 0;
+    return mapped >= 0 ? (void *)mapped : NULL;
+}
+
+bool pa_os_could_map(size_t size)
+{
+    void *mapped = pa_os_map(size);
+
+    if (mapped != NULL)
+        pa_os_unmap(mapped, size);
+    return mapped != NULL;
 }
 
 bool pa_os_release(void *address, size_t size)

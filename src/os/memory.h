@@ -19,6 +19,9 @@ PA_INLINE bool pa_os_has_huge_pages(void)
 bool pa_os_map_at(void *address, size_t size);
 bool pa_os_map_file_at(void *address, size_t size, int descriptor);
 
+/* Private zeroes, wherever the kernel likes; or NULL. */
+void *pa_os_map(size_t size);
+
 /* Puts a file, or private zeroes if `descriptor` is -1, in place of a mapping of ours. */
 bool pa_os_replace(void *address, size_t size, int descriptor);
 

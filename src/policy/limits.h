@@ -75,6 +75,11 @@ enum { PA_STEP_CHUNKS = 256, PA_STEP_POOLS = 1024 };
 enum { PA_QUICK_TRIM_CHUNKS = 4096, PA_LONGEST_TRIM_CHUNKS = 16384 };
 #define PA_SWEEP_PATIENCE (500 * PA_MILLISECOND)
 
+/* A trim that a reader asks for comes at most this often, and after this many times as long as the
+ * last one took. */
+#define PA_TRIM_INTERVAL PA_SECOND
+enum { PA_WORK_PER_TRIM = 20 };
+
 /* Prefaulting. A process is trusted to fill as much again as it has filled. A forked one is trusted
  * with this part of its own filling, because servers fork many workers that each waste the rest. */
 enum { PA_FORKED_DISTRUST = 16 };

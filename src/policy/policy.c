@@ -14,10 +14,12 @@
 #include "telemetry/ring.h"
 #include "util/settings.h"
 
-/* `lock` guards it all. `pools_seen`, `unfinished` and `highest_level` may be read without it. */
+/* `lock` guards it all. `used`, `pools_seen`, `unfinished` and `highest_level` may be read without
+ * it. */
 static struct {
     struct pa_lock lock;
     struct pa_reserve reserve;
+    size_t used;
     size_t pools_seen;
     size_t highest_level;   /* Of glibc's half, ever. */
     size_t inherited_pools; /* In use since before the last fork. */
@@ -59,6 +61,9 @@ static void end_review(struct pa_ledger_totals large)
             (small.used_pools + small.dirty_pools) * PA_POOL_SIZE -
                 PA_MIN(policy.released_in_pools, small.used_pools * PA_POOL_SIZE) + large.level +
                 large.mapped);
+    PA_POKE(pa_segment->mapped_bytes, large.mapped);
+    PA_POKE(pa_segment->spare_bytes, pa_mappings_bytes());
+    PA_POKE(policy.used, small.used_pools * PA_POOL_SIZE + large.level + large.mapped);
     PA_POKE(policy.pools_seen, small.used_pools);
     PA_POKE(policy.highest_level, PA_MAX(policy.highest_level, large.level + large.idle));
     set_prefault(pa_subtract_or_zero(small.used_pools, pa_stashes_count()));
@@ -79,6 +84,11 @@ bool pa_policy_pools_have_moved(void)
     const size_t step = PA_REVIEW_STEP / PA_POOL_SIZE;
 
     return pa_arenas_totals().used_pools - PA_PEEK(policy.pools_seen) + step > 2 * step;
+}
+
+size_t pa_policy_used(void)
+{
+    return PA_PEEK(policy.used);
 }
 
 void pa_policy_note_big_bytes(int64_t bytes)

@@ -19,6 +19,9 @@ void pa_policy_init(void);
 /* Whether the pools in use have changed by PA_REVIEW_STEP since the last review. */
 bool pa_policy_pools_have_moved(void);
 
+/* Bytes in used pools and out of glibc, at the last review. */
+size_t pa_policy_used(void);
+
 /* A big block has been allocated, or with negative `bytes` freed. */
 void pa_policy_note_big_bytes(int64_t bytes);
 

@@ -14,7 +14,7 @@
 /* Out of the way of a program that counts on getting the lowest descriptors. */
 enum { KEPT_DESCRIPTOR_MIN = 64 };
 
-static int kept_stderr = -1;
+static int kept_stream = -1;
 
 static void add_figure(struct pa_text *text, const char *name, uint64_t value)
 {
@@ -77,9 +77,14 @@ bool pa_report_write(int descriptor)
     return pa_file_write(descriptor, text.bytes, text.length);
 }
 
-void pa_report_keep_stderr(void)
+static int standard_stream(void)
 {
-    kept_stderr = (int)PA_SYSCALL(fcntl, STDERR_FILENO, F_DUPFD_CLOEXEC, KEPT_DESCRIPTOR_MIN);
+    return pa_settings.report == PA_REPORT_STDOUT ? STDOUT_FILENO : STDERR_FILENO;
+}
+
+void pa_report_keep_stream(void)
+{
+    kept_stream = (int)PA_SYSCALL(fcntl, standard_stream(), F_DUPFD_CLOEXEC, KEPT_DESCRIPTOR_MIN);
 }
 
 static int open_report(struct pa_text *path)
@@ -121,14 +126,14 @@ void pa_report_at_exit(void)
     /* A closed pipe or a limit on file size must not change how the program ends. */
     const uint64_t signals = pa_bit(SIGPIPE - 1) | pa_bit(SIGXFSZ - 1);
     const struct timespec at_once = {0, 0};
-    const int errors = kept_stderr >= 0 ? kept_stderr : STDERR_FILENO;
+    const int stream = kept_stream >= 0 ? kept_stream : standard_stream();
     uint64_t previous = 0;
 
     PA_SYSCALL(rt_sigprocmask, SIG_BLOCK, &signals, &previous, sizeof signals);
     if (pa_settings.report == PA_REPORT_FILE)
-        report_to_file(errors);
+        report_to_file(stream);
     else
-        pa_report_write(errors);
+        pa_report_write(stream);
     while (PA_SYSCALL(rt_sigtimedwait, &signals, NULL, &at_once, sizeof signals) > 0)
         continue;
     PA_SYSCALL(rt_sigprocmask, SIG_SETMASK, &previous, NULL, sizeof previous);

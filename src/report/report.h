@@ -6,8 +6,8 @@
 
 bool pa_report_write(int descriptor);
 
-/* Call it as exit begins: many programs close standard error in an exit handler. */
-void pa_report_keep_stderr(void);
+/* Call it as exit begins: many programs close their standard streams in an exit handler. */
+void pa_report_keep_stream(void);
 
 void pa_report_at_exit(void);
 

@@ -1,5 +1,6 @@
 src_libcore_la_SOURCES += \
     src/sampler/rule.h \
+    src/sampler/census.c src/sampler/census.h \
     src/sampler/estimate.c src/sampler/estimate.h \
     src/sampler/frames.c src/sampler/frames.h \
     src/sampler/image.c src/sampler/image.h \
@@ -21,4 +22,5 @@ src_libcore_la_SOURCES += \
     src/sampler/spare_stack.c src/sampler/spare_stack.h \
     src/sampler/stack.c src/sampler/stack.h \
     src/sampler/store.c src/sampler/store.h \
+    src/sampler/tally.c src/sampler/tally.h \
     src/sampler/unwinder.c src/sampler/unwinder.h

@@ -6,6 +6,7 @@
 #include "os/lock.h"
 #include "os/memory.h"
 #include "os/syscall.h"
+#include "sampler/census.h"
 #include "sampler/estimate.h"
 #include "sampler/interpreter.h"
 #include "sampler/modules.h"
@@ -16,6 +17,7 @@
 #include "sampler/samples.h"
 #include "sampler/sites.h"
 #include "sampler/store.h"
+#include "small/tables.h"
 #include "telemetry/segment.h"
 #include "util/bounds.h"
 #include "util/random.h"
@@ -67,6 +69,7 @@ void pa_sampler_start(char *const *environment)
     if (pa_settings.sample_interval == 0 || !pa_settings.stats || runs_under_valgrind(environment))
         return;
     abilities = pa_settings.mappings ? PA_SAMPLER_FOLLOWS_MAPPINGS : 0;
+    abilities |= pa_settings.exact ? PA_SAMPLER_EXACT : 0;
     if (pa_settings.stack_depth > 1 &&
         !pa_stack_start(pa_environment_find(environment, "LD_LIBRARY_PATH"))) {
 #ifdef HAVE_LIBUNWIND
@@ -86,6 +89,15 @@ uint64_t pa_sampler_draw_gap(uint64_t *random)
     return pa_estimate_gap(pa_settings.sample_interval, pa_random_next(random));
 }
 
+static void add_to_census(const struct pa_new_sample *taken, const struct pa_trail *trail)
+{
+    const uint32_t site = pa_sites_find(trail->frames, trail->depth, taken->size_class);
+
+    if (site == PA_NO_ENTRY || !pa_census_add(taken->block, taken->size, site))
+        pa_samples_note_dropped();
+}
+
+/* An interval of 0 records a block in the census, and not as a sample. */
 static PA_NOINLINE void record(const struct pa_new_sample *taken, const void *caller)
 {
     struct pa_stack stack;
@@ -100,22 +112,50 @@ static PA_NOINLINE void record(const struct pa_new_sample *taken, const void *ca
 
     const struct pa_trail trail = pa_python_merge(&stack);
 
-    pa_samples_add(taken, trail.frames, trail.depth);
+    if (taken->interval != 0) {
+        pa_samples_add(taken, trail.frames, trail.depth);
+        pa_pace_spend(trail.probes);
+    } else {
+        add_to_census(taken, &trail);
+    }
     pa_lock_release(&lock);
-    pa_pace_spend(trail.probes);
     set_busy(false);
 }
 
-void pa_sampler_take(void *block, size_t size, unsigned size_class, const void *caller)
+bool pa_sampler_take(void *block, size_t size, unsigned size_class, const void *caller)
 {
     if (pa_settings.sample_interval == 0 || busy)
-        return;
+        return false;
 
     const struct pa_new_sample taken = {block, PA_MAX(size, 1), size_class,
                                         pa_pace_keep_block(PA_MAX(size, 1))};
 
     if (taken.interval != 0)
         record(&taken, caller);
+    return taken.interval != 0;
+}
+
+void pa_sampler_count(const void *block, size_t size, const void *caller)
+{
+    const unsigned size_class =
+        pa_is_small(block) ? pa_tables.keys[pa_pool_index(block)].size_class : PA_SITE_LARGE;
+
+    if (!busy)
+        record(&(struct pa_new_sample){block, size, size_class, 0}, caller);
+}
+
+size_t pa_sampler_uncount(const void *block)
+{
+    if (busy)
+        return 0;
+    set_busy(true);
+    pa_lock_acquire(&lock);
+
+    const size_t size = pa_census_remove(block);
+
+    pa_lock_release(&lock);
+    set_busy(false);
+    return size;
 }
 
 /* A signal's handler may map memory, and must not wait for a lock of its own thread's. A child that
@@ -131,12 +171,18 @@ static size_t in_pages(size_t size)
     return pa_round_up(size, pa_page_size);
 }
 
-void pa_sampler_map(const void *start, size_t size, unsigned size_class, const void *caller)
+static uint64_t pick_mapping(size_t size)
 {
-    const uint64_t interval = follows_mappings() ? pa_pace_pick_mapping(in_pages(size)) : 0;
+    return pa_settings.exact ? 1 : pa_pace_pick_mapping(size);
+}
+
+bool pa_sampler_map(const void *start, size_t size, unsigned size_class, const void *caller)
+{
+    const uint64_t interval = follows_mappings() ? pick_mapping(in_pages(size)) : 0;
 
     if (interval != 0)
         record(&(struct pa_new_sample){start, in_pages(size), size_class, interval}, caller);
+    return interval != 0;
 }
 
 /* Returns the class of the sample that held `start`, or 0. */
@@ -182,7 +228,7 @@ void pa_sampler_remap(const struct pa_remap *remap, const void *caller)
 
     /* As with realloc, one that grows is new. */
     const unsigned known = cut(start, old_size, remap->moment, 0);
-    const uint64_t interval = pa_pace_pick_mapping(size);
+    const uint64_t interval = pick_mapping(size);
 
     /* Only anonymous memory takes this advice, which does nothing to a page that is still new. */
     if (interval != 0 && (known != 0 || PA_SYSCALL(madvise, start + shift + size - pa_page_size,
@@ -219,6 +265,7 @@ void pa_sampler_after_fork(void)
     }
     pa_rules_after_fork();
     publish_abilities();
+    pa_census_restart();
     pa_sites_restart();
     pa_samples_republish();
 }

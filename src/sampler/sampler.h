@@ -20,15 +20,21 @@ void pa_sampler_start(char *const *environment);
 uint64_t pa_sampler_draw_gap(uint64_t *random);
 
 /* Records a block that the program does not have yet. `size` is what counted against the gap,
- * `size_class` may be PA_SITE_LARGE, and `caller` is the allocating call's return address. */
-void pa_sampler_take(void *block, size_t size, unsigned size_class, const void *caller);
+ * `size_class` may be PA_SITE_LARGE, and `caller` is the allocating call's return address. Says
+ * whether pacing let it be recorded. */
+bool pa_sampler_take(void *block, size_t size, unsigned size_class, const void *caller);
 
 /* The block is about to be freed. It need not have been sampled. */
 void pa_sampler_forget(void *block);
 
+/* Under PYARENA_EXACT: every block comes here with its requested size, and again before it is
+ * freed. The second returns that size, or 0. */
+void pa_sampler_count(const void *block, size_t size, const void *caller);
+size_t pa_sampler_uncount(const void *block);
+
 /* The program has mapped anonymous memory. These four may come at any time, from any thread, and
- * leave errno alone. */
-void pa_sampler_map(const void *start, size_t size, unsigned size_class, const void *caller);
+ * leave errno alone. The first says whether it took a sample. */
+bool pa_sampler_map(const void *start, size_t size, unsigned size_class, const void *caller);
 
 /* Take this before the system call: by its end, another thread may have the addresses. */
 PA_INLINE uint64_t pa_sampler_moment(void)

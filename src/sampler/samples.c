@@ -119,15 +119,15 @@ static void hold_to_floor(uint32_t number, uint64_t now)
     if (sample->weight == 0 || sample->weight >= samples.floor)
         return;
     if (weight_over_floor(sample->weight) == 0) {
-        pa_sites_reweigh(sample->site, counted(sample, sample->weight), 0, now);
+        pa_tally_reweigh(pa_sites_tally(sample->site), counted(sample, sample->weight), 0, now);
         drop(number);
         return;
     }
 
     struct pa_sample_entry *shown = pa_segment_entry(PA_TABLE_SAMPLES, number);
 
-    pa_sites_reweigh(sample->site, counted(sample, sample->weight), counted(sample, samples.floor),
-                     now);
+    pa_tally_reweigh(pa_sites_tally(sample->site), counted(sample, sample->weight),
+                     counted(sample, samples.floor), now);
     sample->weight = samples.floor;
     if (shown != NULL)
         shown->weight = samples.floor;
@@ -169,7 +169,7 @@ static uint64_t blocks_in(uint64_t weight, uint64_t size)
 /* `weight` is the sample's own, before any floor. */
 static void count_in_site(const struct sample *sample, uint64_t weight, uint64_t now)
 {
-    pa_sites_count(sample->site, counted(sample, weight),
+    pa_tally_count(pa_sites_tally(sample->site), counted(sample, weight),
                    blocks_in(counted(sample, weight), sample->size),
                    counted(sample, sample->weight), now);
 }
@@ -201,6 +201,11 @@ static void track(const struct sample *new_sample)
     publish(number, sample);
 }
 
+void pa_samples_note_dropped(void)
+{
+    pa_segment->samples_dropped = ++samples.dropped;
+}
+
 void pa_samples_add(const struct pa_new_sample *taken, const uintptr_t *frames, uint32_t depth)
 {
     const bool is_mapping = taken->size_class > PA_SITE_LARGE;
@@ -218,7 +223,7 @@ void pa_samples_add(const struct pa_new_sample *taken, const uintptr_t *frames, 
 
     if (PA_UNLIKELY(site == PA_NO_ENTRY || !make_room(now) ||
                     (is_mapping && !pa_ranges_reserve()))) {
-        pa_segment->samples_dropped = ++samples.dropped;
+        pa_samples_note_dropped();
         return;
     }
     if (is_mapping)
@@ -228,7 +233,7 @@ void pa_samples_add(const struct pa_new_sample *taken, const uintptr_t *frames, 
         .block = taken->block,
         .size = taken->size,
         .weight = weight_over_floor(weight),
-        .born = pa_segment_time(now),
+        .born = PA_MAX(pa_segment_time(now), 1),
         .serial = is_mapping ? pa_mappings_sampled : 0,
         .site = site,
         .size_class = taken->size_class,
@@ -241,7 +246,8 @@ void pa_samples_add(const struct pa_new_sample *taken, const uintptr_t *frames, 
 
 static void note_freed(const struct sample *sample, uint64_t weight)
 {
-    pa_sites_free(sample->site, counted(sample, weight), sample->born, pa_clock_now());
+    pa_tally_free(pa_sites_tally(sample->site), counted(sample, weight), sample->born,
+                  pa_clock_now());
     if (pa_samples_by_address.count < most_samples() / 4)
         samples.floor = 0;
 }

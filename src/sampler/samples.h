@@ -26,6 +26,9 @@ void pa_samples_add(const struct pa_new_sample *taken, const uintptr_t *frames, 
  * have moved by `shift` bytes, or with 0 are gone. */
 void pa_samples_cut(uintptr_t start, uintptr_t end, uint64_t before, uintptr_t shift);
 
+/* A block could not be recorded. */
+void pa_samples_note_dropped(void);
+
 /* The class of the sampled mapping that holds the address, or 0. */
 unsigned pa_samples_class_at(uintptr_t address);
 

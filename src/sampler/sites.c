@@ -1,11 +1,10 @@
 #include "sampler/sites.h"
 
-#include "os/clock.h"
 #include "sampler/frames.h"
 #include "sampler/modules.h"
-#include "sampler/past.h"
 #include "sampler/store.h"
 #include "telemetry/segment.h"
+#include "util/settings.h"
 
 /* A stack that finds no room keeps its caller, and one Python frame. */
 enum { SHORTEST_STACK = 2 };
@@ -13,7 +12,7 @@ enum { SHORTEST_STACK = 2 };
 /* How many sites a new stack looks at for one to replace, once the tables are full. */
 enum { VICTIM_SEARCH = 64 };
 
-/* `shown`, `place`, `entry` and `past` hold only while `generation` is the table's. */
+/* `place` and `tally` hold only while `generation` is the table's. */
 struct site {
     uint64_t key;         /* A hash of its stack and class, too long for two to share. */
     uint32_t first_frame; /* In `stacks`. */
@@ -23,10 +22,8 @@ struct site {
     bool is_recent; /* Sampled since it was last looked at as a victim. */
     bool permanent; /* All its frames are in permanent modules. */
     uint32_t generation;
-    uint32_t place;              /* In the segment. */
-    struct pa_site_entry *shown; /* Its copy there, which is never read. */
-    struct pa_site_entry entry;
-    struct pa_past past;
+    uint32_t place; /* In the segment. */
+    struct pa_tally tally;
 };
 
 /* An entry is filled in before it is counted, and counted before it is indexed. */
@@ -37,9 +34,6 @@ static struct {
     uint32_t next_victim;
     uint32_t published; /* Sites in the segment, and the places that their stacks take there. */
     uint32_t published_places;
-    uint64_t live_bytes;
-    uint64_t peak_bytes;
-    uint64_t peak_number;
     uint64_t dropped;
     struct pa_index by_stack;
     struct pa_array array;
@@ -94,7 +88,8 @@ static PA_NOINLINE bool has_same_modules(const struct site *site)
 
 static uint32_t append(const uintptr_t *frames, uint32_t depth, unsigned size_class, uint64_t key)
 {
-    if (sites.count == PA_MAX_SITES || sites.stacks_used + depth > PA_MAX_STACK_PLACES ||
+    if (sites.count == pa_segment_most_entries(PA_TABLE_SITES) ||
+        sites.stacks_used + depth > pa_segment_most_entries(PA_TABLE_STACKS) ||
         !pa_array_ensure(&sites.array, sizeof(struct site), sites.count + 1) ||
         !pa_array_ensure(&sites.stacks, sizeof(uint16_t), sites.stacks_used + depth))
         return PA_NO_ENTRY;
@@ -131,7 +126,8 @@ static PA_COLD uint32_t add(const uintptr_t *frames, uint32_t depth, unsigned si
                             uint64_t key)
 {
     if ((sites.count == 0 && append(NULL, 0, 0, 0) == PA_NO_ENTRY) || !segment_has_room(depth) ||
-        (depth > SHORTEST_STACK && sites.count >= PA_MAX_SITES / 8 * 7) ||
+        (depth > SHORTEST_STACK &&
+         sites.count >= pa_segment_most_entries(PA_TABLE_SITES) / 8 * 7) ||
         !pa_index_reserve(&sites.by_stack))
         return PA_NO_ENTRY;
 
@@ -170,8 +166,7 @@ static uint32_t find_victim(uint32_t depth)
 
         site->is_recent = false;
         if (!was_recent && site->generation == sites.generation && site->room >= depth &&
-            site->size_class != PA_SITE_RESERVATION && site->entry.live_bytes == 0 &&
-            (site->entry.peak_number != sites.peak_number || site->entry.peak_bytes == 0))
+            site->size_class != PA_SITE_RESERVATION && pa_tally_holds_nothing(&site->tally))
             return number;
     }
     return PA_NO_ENTRY;
@@ -181,19 +176,14 @@ static uint32_t find_victim(uint32_t depth)
 static PA_COLD uint32_t replace(const uintptr_t *frames, uint32_t depth, unsigned size_class,
                                 uint64_t key)
 {
-    const uint32_t number = find_victim(depth);
+    const uint32_t number = pa_settings.exact ? PA_NO_ENTRY : find_victim(depth);
 
     if (number == PA_NO_ENTRY || !pa_index_reserve(&sites.by_stack))
         return PA_NO_ENTRY;
 
     struct site *site = site_at(number);
-    struct site *others = site_at(0);
 
-    others->entry.samples += site->entry.samples;
-    others->entry.alloc_bytes += site->entry.alloc_bytes;
-    others->entry.alloc_blocks += site->entry.alloc_blocks;
-    *others->shown = others->entry;
-    pa_past_clear(&site->past);
+    pa_tally_hand_over(&site->tally, &site_at(0)->tally);
     if (site->key != 0)
         pa_index_remove(&sites.by_stack, (uint32_t)site->key, number);
     site->key = 0;
@@ -202,10 +192,11 @@ static PA_COLD uint32_t replace(const uintptr_t *frames, uint32_t depth, unsigne
 
     const bool is_whole = set_frames(site, frames, depth);
 
-    site->entry = (struct pa_site_entry){.first_frame = site->entry.first_frame,
-                                         .depth = publish_stack(site, site->entry.first_frame),
-                                         .size_class = site->size_class};
-    *site->shown = site->entry;
+    site->tally.entry =
+        (struct pa_site_entry){.first_frame = site->tally.entry.first_frame,
+                               .depth = publish_stack(site, site->tally.entry.first_frame),
+                               .size_class = site->size_class};
+    *site->tally.shown = site->tally.entry;
     if (!is_whole)
         return PA_NO_ENTRY;
     PA_KEEP_ORDER();
@@ -239,15 +230,15 @@ static uint32_t find_or_add(const uintptr_t *frames, uint32_t depth, unsigned si
 
 static void start_afresh(struct site *site, struct pa_site_entry *shown, uint16_t depth)
 {
-    site->entry = (struct pa_site_entry){
+    site->tally.entry = (struct pa_site_entry){
         .first_frame = sites.published_places,
         .depth = depth,
         .size_class = site->size_class,
     };
-    site->past = (struct pa_past){0};
+    site->tally.past = (struct pa_past){0};
     site->room = depth;
-    site->shown = shown != NULL ? shown : &sites.unseen;
-    *site->shown = site->entry;
+    site->tally.shown = shown != NULL ? shown : &sites.unseen;
+    *site->tally.shown = site->tally.entry;
     site->generation = sites.generation;
     site->place = sites.published++;
     sites.published_places += depth;
@@ -278,8 +269,10 @@ PA_INLINE bool is_shown(uint32_t number)
 
 uint32_t pa_sites_show(uint32_t number)
 {
-    if (is_shown(number))
+    if (is_shown(number)) {
+        site_at(number)->is_recent = true;
         return number;
+    }
     if (sites.count == 0 || !is_shown(0))
         return PA_NO_ENTRY;
     pa_segment->sites_dropped = ++sites.dropped;
@@ -291,7 +284,8 @@ uint32_t pa_sites_find(const uintptr_t *frames, uint32_t depth, unsigned size_cl
     const uint32_t number = find_or_add(frames, depth, size_class);
 
     if (PA_LIKELY(is_shown(number)))
-        return number;
+        return pa_sites_show(number);
+    pa_segment_note_cut(PA_TABLE_STACKS);
 
     uintptr_t shortest[SHORTEST_STACK] = {frames[0]};
     uint32_t kept = 1;
@@ -309,52 +303,9 @@ uint32_t pa_sites_place(uint32_t number)
     return site_at(number)->place;
 }
 
-/* `change` wraps around to subtract. */
-static void change_live_bytes(struct site *site, uint64_t change, uint64_t now)
+struct pa_tally *pa_sites_tally(uint32_t number)
 {
-    struct pa_site_entry *entry = &site->entry;
-    struct pa_site_entry *shown = site->shown;
-    const uint64_t time = pa_segment_time(now);
-
-    if (entry->peak_number != sites.peak_number) {
-        shown->peak_bytes = entry->peak_bytes = entry->live_bytes;
-        shown->peak_number = entry->peak_number = sites.peak_number;
-    }
-    shown->live_bytes = entry->live_bytes += change;
-    sites.live_bytes += change;
-    if (sites.live_bytes > sites.peak_bytes) {
-        sites.peak_bytes = sites.live_bytes;
-        pa_segment->peak_number = ++sites.peak_number;
-        pa_segment->peak_ns = time;
-    }
-}
-
-void pa_sites_count(uint32_t number, uint64_t bytes, uint64_t blocks, uint64_t live_bytes,
-                    uint64_t now)
-{
-    struct site *site = site_at(number);
-
-    site->is_recent = true;
-    site->shown->samples = ++site->entry.samples;
-    site->shown->alloc_bytes = site->entry.alloc_bytes += bytes;
-    site->shown->alloc_blocks = site->entry.alloc_blocks += blocks;
-    change_live_bytes(site, live_bytes, now);
-}
-
-void pa_sites_reweigh(uint32_t number, uint64_t old_weight, uint64_t new_weight, uint64_t now)
-{
-    change_live_bytes(site_at(number), new_weight - old_weight, now);
-}
-
-void pa_sites_free(uint32_t number, uint64_t weight, uint64_t born, uint64_t now)
-{
-    struct site *site = site_at(number);
-
-    change_live_bytes(site, -weight, now);
-    pa_past_add(&site->past, weight, born, pa_segment_time(now));
-    site->shown->past = site->entry.past = site->past.place;
-    site->shown->longest_life_ms = site->entry.longest_life_ms =
-        (uint32_t)PA_MIN(site->past.longest_life / PA_MILLISECOND, UINT32_MAX);
+    return &site_at(number)->tally;
 }
 
 void pa_sites_repair(void)
@@ -371,12 +322,9 @@ void pa_sites_restart(void)
     if (sites.count == 0)
         return;
     pa_frames_restart();
-    pa_pasts_restart();
+    pa_tallies_restart();
     sites.generation++;
     sites.published = 0;
     sites.published_places = 0;
-    sites.live_bytes = 0;
-    sites.peak_bytes = 0;
-    sites.peak_number = 0;
     sites.dropped = 0;
 }

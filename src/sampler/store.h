@@ -5,7 +5,7 @@
 
 #include "os/compiler.h"
 
-enum { PA_ARRAY_FIRST_COUNT = 4, PA_ARRAY_SECTIONS = 19 };
+enum { PA_ARRAY_FIRST_COUNT = 4, PA_ARRAY_SECTIONS = 20 };
 
 /* Section s holds PA_ARRAY_FIRST_COUNT << s entries. All zero is an empty array. */
 struct pa_array {

@@ -24,7 +24,7 @@ static void set_arena_count(size_t count)
     /* A child forked meanwhile must find every arena that is counted in a fit state. */
     PA_KEEP_ORDER();
     PA_POKE(pa_tables.arena_count, count);
-    if (!pa_settings.debug)
+    if (!pa_settings_watch_every_call())
         PA_POKE(pa_bounds.pool_count, count * PA_ARENA_POOLS);
     PA_KEEP_ORDER();
 }

@@ -40,6 +40,7 @@ static uint64_t read_pid_namespace(void)
 struct process_stat {
     uint32_t pid;
     bool is_zombie;
+    uint64_t threads;
     uint64_t start_ticks;
 };
 
@@ -72,10 +73,11 @@ static bool read_stat(const char *process, struct process_stat *stat)
         cursor++;
         if (field == STAT_STATE_FIELD)
             stat->is_zombie = *cursor == 'Z' || *cursor == 'X';
-        /* A process whose first thread has ended looks like a zombie while the others run. */
-        if (field == STAT_THREADS_FIELD && pa_text_take_number(&cursor) > 1)
-            stat->is_zombie = false;
+        if (field == STAT_THREADS_FIELD)
+            stat->threads = pa_text_take_number(&cursor);
     }
+    /* A process whose first thread has ended looks like a zombie while the others run. */
+    stat->is_zombie &= stat->threads <= 1;
     stat->start_ticks = pa_text_take_number(&cursor);
     return true;
 }
@@ -113,6 +115,19 @@ enum pa_fate pa_identity_fate_of(const struct pa_identity *identity, const uint6
 bool pa_identity_is_mine(const struct pa_identity *identity)
 {
     return PA_SYSCALL(getpid) == identity->pid;
+}
+
+bool pa_identity_has_one_thread(void)
+{
+    struct process_stat stat;
+
+    /* A thread that has been joined is still counted for a moment. */
+    for (int tries = 0; tries < 20 && read_stat("self", &stat); tries++) {
+        if (stat.threads == 1)
+            return true;
+        PA_SYSCALL(nanosleep, &((struct timespec){0, 1000000}));
+    }
+    return false;
 }
 
 void pa_identity_publish(const struct pa_identity *identity, struct pa_segment_header *header)

@@ -28,6 +28,7 @@ enum pa_fate { PA_FATE_UNKNOWN, PA_FATE_ALIVE, PA_FATE_ENDED };
 enum pa_fate pa_identity_fate_of(const struct pa_identity *identity, const uint64_t name[3]);
 
 bool pa_identity_is_mine(const struct pa_identity *identity);
+bool pa_identity_has_one_thread(void);
 void pa_identity_publish(const struct pa_identity *identity, struct pa_segment_header *header);
 
 #endif

@@ -2,7 +2,8 @@
  *
  * A segment is a sparse file that starts with a pa_segment_header. The rest holds tables of
  * fixed-size entries, in sections that are appended as the tables grow. Only the watched process
- * writes. Figures are in its byte order; times are nanoseconds since `start_monotonic_ns`.
+ * writes, but for `trim_asked`. Figures are in its byte order; times are nanoseconds since
+ * `start_monotonic_ns`.
  *
  * The process holds an open-file-description write lock on the file through its mapping, so the
  * lock ends exactly when the process exits, is killed or execs. F_OFD_GETLK tells a reader which.
@@ -49,6 +50,8 @@ enum pa_segment_flag {
     /* The user or the program has set glibc's thresholds, so its free memory is left to it. */
     PA_SEGMENT_USER_TUNED = 1 << 4,
     PA_SEGMENT_UNLOCKED = 1 << 5, /* The lock is absent while the process lives. */
+    PA_SEGMENT_FORKED = 1 << 6,   /* It began as a copy of its parent, with no exec since. */
+    PA_SEGMENT_BYPASSED = 1 << 7, /* Another malloc comes before pyarena's. */
 };
 
 enum pa_sampler_flag {
@@ -56,6 +59,8 @@ enum pa_sampler_flag {
     PA_SAMPLER_BUILT_WITHOUT = 1 << 1,   /* The library was built without it. */
     PA_SAMPLER_READS_PYTHON = 1 << 2,    /* Its CPython is of a known version and build. */
     PA_SAMPLER_FOLLOWS_MAPPINGS = 1 << 3,
+    /* The sites of blocks count every one at its requested size. Samples give only their ages. */
+    PA_SAMPLER_EXACT = 1 << 4,
 };
 
 enum pa_table_id {
@@ -127,7 +132,17 @@ struct pa_segment_header {
     uint32_t python_version; /* 0x030b for 3.11, 1 if unknown, or 0 if no CPython was found. */
     uint32_t sampler_flags;  /* enum pa_sampler_flag */
     uint32_t program_module; /* 1 plus the executable's place in PA_TABLE_MODULES, or 0. */
+    /* A reader asks for a trim by changing the first. The process copies it to the second after. */
+    uint32_t trim_asked;
+    uint32_t trim_answered;
     uint32_t reserved;
+
+    uint64_t tables_base;     /* The library's own tables lie from here to `arena_base`. */
+    uint64_t mapped_bytes;    /* In live large blocks that have a mapping of their own. */
+    uint64_t spare_bytes;     /* In freed ones that are kept for reuse. */
+    uint64_t peak_live_bytes; /* The most that was seen in live blocks. */
+    uint64_t peak_held_bytes; /* The same, with the program's own mappings. */
+    uint64_t peak_rss_bytes;  /* From getrusage. Only at exit, under PYARENA_RUN_DIR. */
 };
 
 enum pa_heap_state {
@@ -251,7 +266,7 @@ struct pa_event_record {
 
 /* What a site allocates, beyond the small classes. A reservation is a mapping made with no access:
  * it counts in no site's sums, and only its resident pages mean anything. */
-enum { PA_SITE_LARGE = PA_SEGMENT_CLASSES, PA_SITE_MAPPING, PA_SITE_RESERVATION };
+enum { PA_SITE_LARGE = PA_SEGMENT_CLASSES, PA_SITE_MAPPING, PA_SITE_SHARED, PA_SITE_RESERVATION };
 
 #define PA_PAST_LOST UINT32_MAX
 
@@ -270,9 +285,10 @@ struct pa_site_entry {
      * the site has not changed since that record, and held `live_bytes`. */
     uint64_t peak_bytes;
     uint64_t peak_number;
-    /* Version 1 has a pa_site_history in place of these two. */
+    /* Version 1 has a pa_site_history in place of these three. */
     uint32_t past;            /* 1 plus its place in PA_TABLE_PASTS, 0 for none, or PA_PAST_LOST. */
     uint32_t longest_life_ms; /* Of the samples that it has freed lately. */
+    uint64_t live_blocks;     /* Only with PA_SAMPLER_EXACT. */
 };
 
 enum { PA_SITE_HISTORY = 16 };
@@ -309,8 +325,8 @@ struct pa_frame_entry {
 struct pa_sample_entry {
     uint64_t address; /* 0 in a vacant entry. */
     uint64_t size;
-    uint64_t weight; /* The bytes that it stands for. */
-    uint64_t time_ns;
+    uint64_t weight;  /* The bytes that it stands for. */
+    uint64_t time_ns; /* 0 only if it was inherited at a fork. */
     uint32_t site;
     uint32_t resident; /* 0 here. In a recording: 1 plus its resident share of 2^30, if known. */
 };
@@ -349,7 +365,7 @@ _Static_assert(sizeof(struct pa_heap_entry) == 1280, "heaps must not share cache
 _Static_assert(sizeof(struct pa_snapshot_record) == 1096, "the layout is a promise");
 _Static_assert(sizeof(struct pa_trend_record) == 216, "the layout is a promise");
 _Static_assert(sizeof(struct pa_event_record) == 64, "the layout is a promise");
-_Static_assert(sizeof(struct pa_site_entry) == 64, "the layout is a promise");
+_Static_assert(sizeof(struct pa_site_entry) == 72, "the layout is a promise");
 _Static_assert(sizeof(struct pa_past_entry) == 392, "the layout is a promise");
 _Static_assert(sizeof(struct pa_sample_entry) == 40, "the layout is a promise");
 _Static_assert(sizeof(struct pa_module_entry) == 512, "the layout is a promise");

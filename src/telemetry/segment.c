@@ -1,11 +1,13 @@
 #include "telemetry/segment.h"
 
 #include <string.h>
+#include <sys/resource.h>
 
 #include "os/clock.h"
 #include "os/lock.h"
 #include "os/memory.h"
 #include "os/region.h"
+#include "os/syscall.h"
 #include "telemetry/allowance.h"
 #include "telemetry/segment_file.h"
 #include "util/settings.h"
@@ -90,12 +92,22 @@ static bool claim(size_t size)
     return true;
 }
 
-static uint32_t capacity_within_share(const struct table_shape *shape)
+uint32_t pa_segment_most_entries(enum pa_table_id table)
 {
+    if (pa_settings.exact && table == PA_TABLE_SITES)
+        return PA_MAX_EXACT_SITES;
+    if (pa_settings.exact && table == PA_TABLE_STACKS)
+        return PA_MAX_EXACT_STACK_PLACES;
+    return shapes[table].capacity;
+}
+
+static uint32_t capacity_within_share(enum pa_table_id table)
+{
+    const struct table_shape *shape = &shapes[table];
     const size_t bytes = (segment.file.size - PA_LEAST_ALLOWANCE) / 64 * shape->share;
     const size_t entries = shape->share != 0 ? bytes / shape->entry_size : SIZE_MAX / 2;
 
-    return (uint32_t)PA_MIN(shape->sure_count + entries, shape->capacity);
+    return (uint32_t)PA_MIN(shape->sure_count + entries, pa_segment_most_entries(table));
 }
 
 static void set_capacity(enum pa_table_id table, uint32_t capacity)
@@ -140,6 +152,7 @@ static void write_header(struct pa_segment_header *header, size_t pool_size, con
     header->pool_size = (uint32_t)pool_size;
     header->page_size = (uint32_t)pa_page_size;
     header->arena_base = (uintptr_t)arena_base;
+    header->tables_base = (uintptr_t)segment.region.base;
     header->start_monotonic_ns = segment.start;
     header->start_realtime_ns =
         pa_clock_read(CLOCK_REALTIME_COARSE) - pa_segment_time(pa_clock_now());
@@ -149,7 +162,7 @@ static void write_header(struct pa_segment_header *header, size_t pool_size, con
     for (enum pa_table_id table = 0; table < PA_TABLE_COUNT; table++) {
         header->tables[table].entry_size = shapes[table].entry_size;
         header->tables[table].first_count = shapes[table].first_count;
-        set_capacity(table, capacity_within_share(&shapes[table]));
+        set_capacity(table, capacity_within_share(table));
     }
     /* Now, before other counters can take their room. */
     add_section(PA_TABLE_HEAPS, 0);
@@ -175,6 +188,8 @@ void pa_segment_open(size_t pool_size, const void *arena_base)
     segment.exists = true;
     pa_segment = (struct pa_segment_header *)segment.region.base;
     write_header(pa_segment, pool_size, arena_base);
+    if (pa_settings_are_of_a_run())
+        pa_segment_file_link(&segment.file, pa_settings.run_directory);
 }
 
 void pa_segment_detach(void)
@@ -193,6 +208,7 @@ void pa_segment_abandon(void)
 {
     pa_lock_recover(&segment.lock);
     pa_segment_detach();
+    segment.lasting_flags |= PA_SEGMENT_FORKED;
     segment.cut_tables = 0;
     segment.claimed = 0;
     segment.start = pa_clock_now();
@@ -207,10 +223,22 @@ void pa_segment_close(void)
     /* A vfork child that calls exit shares this memory with a parent that lives on. */
     if (!PA_PEEK(segment.sandboxed) && !pa_identity_is_mine(&segment.identity))
         return;
+
+    struct rusage usage;
+
+    if (pa_settings_are_of_a_run() && !PA_PEEK(segment.sandboxed) &&
+        PA_SYSCALL(getrusage, RUSAGE_SELF, &usage) == 0)
+        pa_segment->peak_rss_bytes = (uint64_t)usage.ru_maxrss * PA_KIB;
     PA_POKE(pa_segment->active_ns, pa_segment_time(pa_clock_now()));
     PA_POKE(pa_segment->state, PA_SEGMENT_EXITED);
     if (!PA_PEEK(segment.sandboxed) && pa_settings.keep_pid != segment.identity.pid)
         pa_segment_file_remove(&segment.file);
+}
+
+bool pa_segment_has_one_thread(void)
+{
+    return segment.exists && !PA_PEEK(segment.sandboxed) &&
+           pa_identity_is_mine(&segment.identity) && pa_identity_has_one_thread();
 }
 
 void pa_segment_note_sandbox(void)

@@ -15,6 +15,8 @@ enum {
     PA_EVENT_SLOTS = 128,
     PA_MAX_SITES = 1 << 14,
     PA_MAX_STACK_PLACES = 1 << 20,
+    PA_MAX_EXACT_SITES = 1 << 16, /* These two take their place under PYARENA_EXACT. */
+    PA_MAX_EXACT_STACK_PLACES = 1 << 21,
     PA_MAX_FRAMES = 1 << 16,
     PA_MAX_SAMPLES = 1 << 17,
     PA_MAX_MODULES = 1 << 10,
@@ -22,7 +24,7 @@ enum {
     PA_MAX_PASTS = 1 << 12,
 };
 
-/* Never NULL: a private stand-in when there is no segment. Only ever write through it. */
+/* Never NULL: a private stand-in when there is no segment. Only `trim_asked` is read. */
 extern PA_HIDDEN struct pa_segment_header *pa_segment;
 
 /* Start-up only. */
@@ -41,6 +43,9 @@ void pa_segment_abandon(void);
 /* At exit: marks the segment, and removes its file. It stays mapped, since threads run on. */
 void pa_segment_close(void);
 
+/* At exit: whether the segment's process has no other thread, as far as it is safe to ask. */
+bool pa_segment_has_one_thread(void);
+
 /* From now on a system call may be fatal, so exit leaves the file for a later sweep, and
  * children go without one. */
 void pa_segment_note_sandbox(void);
@@ -52,6 +57,9 @@ bool pa_segment_exists(void);
 
 /* A reading of pa_clock_now as the segment tells time. */
 uint64_t pa_segment_time(uint64_t now);
+
+/* The capacity that a table has where the allowance is no limit. */
+uint32_t pa_segment_most_entries(enum pa_table_id table);
 
 /* 0 without a segment. It can fall, if the filesystem fills. */
 uint32_t pa_segment_capacity(enum pa_table_id table);

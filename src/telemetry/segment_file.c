@@ -156,6 +156,28 @@ bool pa_segment_file_create(struct pa_segment_file *file, const struct pa_identi
     return made;
 }
 
+void pa_segment_file_link(const struct pa_segment_file *file, const char *other_directory)
+{
+    const int from = open_directory();
+    const int to = pa_file_open(AT_FDCWD, other_directory, O_PATH | O_DIRECTORY, 0);
+    long result = -EEXIST;
+
+    /* Each program that the process has been has taken a number. */
+    for (uint64_t number = 0; from >= 0 && to >= 0 && result == -EEXIST; number++) {
+        char bytes[PA_SEGMENT_NAME_SIZE + 24];
+        struct pa_text name = pa_text_over(bytes, sizeof bytes);
+
+        pa_text_add(&name, file->name);
+        pa_text_add_char(&name, '.');
+        pa_text_add_number(&name, number);
+        result = PA_SYSCALL(linkat, from, file->name, to, name.bytes);
+    }
+    if (from >= 0)
+        pa_file_close(from);
+    if (to >= 0)
+        pa_file_close(to);
+}
+
 void pa_segment_file_remove(const struct pa_segment_file *file)
 {
     const int directory = open_directory();

@@ -15,6 +15,9 @@ struct pa_segment_file {
 bool pa_segment_file_create(struct pa_segment_file *file, const struct pa_identity *identity,
                             struct pa_region *region);
 
+/* Gives the file a second name there, which neither an exec, an exit nor a sweep removes. */
+void pa_segment_file_link(const struct pa_segment_file *file, const char *other_directory);
+
 void pa_segment_file_remove(const struct pa_segment_file *file);
 
 #endif

@@ -1,7 +1,7 @@
 /* The bounds that the fast paths compare against anyway. While they are zero every call takes a
  * slow path, which is how three rare states cost the fast paths nothing: not yet started,
- * PYARENA_DEBUG, and a child that has not been tidied up. The kernel zeroes their page in every
- * child, even one from _Fork or a raw clone, which runs no fork handler. */
+ * PYARENA_DEBUG or PYARENA_EXACT, and a child that has not been tidied up. The kernel zeroes their
+ * page in every child, even one from _Fork or a raw clone, which runs no fork handler. */
 #ifndef PYARENA_UTIL_BOUNDS_H
 #define PYARENA_UTIL_BOUNDS_H
 

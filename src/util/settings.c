@@ -6,6 +6,8 @@
 #include "util/text.h"
 
 #define DEFAULT_SAMPLE_INTERVAL (512 * PA_KIB)
+/* A short command makes few samples. Pacing keeps a long one from paying for this. */
+#define RUN_SAMPLE_INTERVAL (16 * PA_KIB)
 #define MAX_SAMPLE_INTERVAL (1024 * PA_GIB)
 
 enum { DEFAULT_STACK_DEPTH = 32 };
@@ -165,6 +167,16 @@ static bool read_debug(struct value value)
     return parse_switch(value, &pa_settings.debug);
 }
 
+static bool read_exact(struct value value)
+{
+    return parse_switch(value, &pa_settings.exact);
+}
+
+static bool read_run_directory(struct value value)
+{
+    return parse_path(value, pa_settings.run_directory);
+}
+
 static bool read_deepbind(struct value value)
 {
     return parse_switch(value, &pa_settings.deepbind);
@@ -188,6 +200,10 @@ static bool read_report(struct value value)
         pa_settings.report = PA_REPORT_STDERR;
         return true;
     }
+    if (is_one_of(value, "stdout - ")) {
+        pa_settings.report = PA_REPORT_STDOUT;
+        return true;
+    }
     if (!parse_path(value, pa_settings.report_path))
         return false;
     pa_settings.report = PA_REPORT_FILE;
@@ -198,6 +214,7 @@ static bool read_sample(struct value value)
 {
     if (is_off(value)) {
         pa_settings.sample_interval = 0;
+        pa_settings.sample_was_set = true;
         return true;
     }
     pa_settings.sample_was_set =
@@ -230,7 +247,7 @@ static const struct variable {
 } variables[] = {
     {"PYARENA_STATS", read_stats, "on or off; using on"},
     {"PYARENA_DIR", read_directory, "a shorter path; using the default"},
-    {"PYARENA_REPORT", read_report, "stderr or a shorter path; using off"},
+    {"PYARENA_REPORT", read_report, "stderr, stdout or a shorter path; using off"},
     {"PYARENA_SAMPLE", read_sample, "a size such as 64K, or 0; using 512K"},
     {"PYARENA_STACKS", read_stacks, "a number of frames; using 32"},
     {"PYARENA_MMAP", read_mappings, "on or off; using on"},
@@ -238,6 +255,8 @@ static const struct variable {
     {"PYARENA_DEBUG", read_debug, "on or off; using off"},
     {"PYARENA_DEEPBIND", read_deepbind, "on or off; using on"},
     {"PYARENA_KEEP_PID", read_keep_pid, "a process id; ignoring it"},
+    {"PYARENA_RUN_DIR", read_run_directory, "a shorter path; ignoring it"},
+    {"PYARENA_EXACT", read_exact, "on or off; using off"},
 };
 
 static void complain(const struct variable *variable, struct value value)
@@ -271,7 +290,7 @@ void pa_settings_read(char *const *environment)
 {
     pa_settings.stats = true;
     pa_settings.huge_pages = true;
-    pa_settings.debug = false;
+    pa_settings.debug = pa_settings.exact = false;
     pa_settings.deepbind = true;
     pa_settings.report = PA_REPORT_NONE;
     pa_settings.sample_interval = DEFAULT_SAMPLE_INTERVAL;
@@ -279,7 +298,7 @@ void pa_settings_read(char *const *environment)
     pa_settings.mappings = true;
     pa_settings.sample_was_set = pa_settings.stacks_were_set = false;
     pa_settings.keep_pid = 0;
-    pa_settings.directory[0] = '\0';
+    pa_settings.directory[0] = pa_settings.run_directory[0] = '\0';
 
     for (size_t i = 0; i < PA_COUNT_OF(variables); i++) {
         const char *text = pa_environment_find(environment, variables[i].name);
@@ -288,4 +307,7 @@ void pa_settings_read(char *const *environment)
         if (value.length > 0 && !variables[i].read(value))
             complain(&variables[i], value);
     }
+    pa_settings.exact &= pa_settings.stats && pa_settings.sample_interval != 0;
+    if (pa_settings_are_of_a_run() && !pa_settings.sample_was_set && !pa_settings.exact)
+        pa_settings.sample_interval = RUN_SAMPLE_INTERVAL;
 }

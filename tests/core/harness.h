@@ -7,6 +7,7 @@
 #include <limits.h>
 
 #include "heap/allocate.h"
+#include "heap/trim.h"
 #include "os/clock.h"
 #include "report/account.h"
 

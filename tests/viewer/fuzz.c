@@ -33,7 +33,10 @@ static void show(struct watch *watch, size_t variety)
     static struct view view;
     const struct arena_bytes *bytes = &watch->account.arena_bytes;
     const enum page_id page = (enum page_id)(variety % PAGE_COUNT);
-    const struct site_request request = {{.order = (enum site_order)(variety % SITE_ORDER_COUNT),
+    const struct reading *reading = &watch->reading;
+    struct symbols *symbols = symbols_new();
+    const struct site_request request = {{.symbols = symbols,
+                                          .order = (enum site_order)(variety % SITE_ORDER_COUNT),
                                           .size_class = SITE_ANY_CLASS,
                                           .by_code = variety & 1},
                                          3,
@@ -42,17 +45,17 @@ static void show(struct watch *watch, size_t variety)
     if (bytes->live + bytes->free_blocks + bytes->empty_pools + bytes->released + bytes->overhead !=
         bytes->total)
         abort();
-    json_print_watch(sink, watch);
-    plain_print_watch(sink, watch);
-    plain_print_summary(sink, watch);
-    prometheus_print_process(sink, &watch->identity, &watch->account);
     buffer_resize(&watch->reading.tables[PA_TABLE_MODULES], 0);
-    sites_print(sink, &watch->reading, &request);
+    json_print_watch(sink, watch, symbols);
+    plain_print_watch(sink, watch, symbols);
+    plain_print_counts(sink, watch);
+    prometheus_print_process(sink, &watch->identity, &watch->account);
+    sites_print(sink, (struct readings){&reading, 1}, &request);
 
     view = (struct view){.watch = watch,
                          .map_by_class = variety & 1,
                          .map_unscaled = variety & 2,
-                         .symbols = symbols_new()};
+                         .symbols = symbols};
     view_show_watch(&view);
     if (view_offers(&view, page))
         view.page = page;

@@ -27,17 +27,23 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/base/signals.c tools/arenatop/base/signals.h \
     tools/arenatop/base/text.c tools/arenatop/base/text.h \
     tools/arenatop/read/census.c tools/arenatop/read/census.h \
+    tools/arenatop/read/claims.c tools/arenatop/read/claims.h \
     tools/arenatop/read/file.c tools/arenatop/read/file.h \
+    tools/arenatop/read/page_map.h \
     tools/arenatop/read/process.c tools/arenatop/read/process.h \
     tools/arenatop/read/reading.c tools/arenatop/read/reading.h \
     tools/arenatop/read/recorder.c tools/arenatop/read/recorder.h \
     tools/arenatop/read/recording.c tools/arenatop/read/recording.h \
-    tools/arenatop/read/residency.c tools/arenatop/read/residency.h \
     tools/arenatop/read/recording_format.h \
+    tools/arenatop/read/request.c tools/arenatop/read/request.h \
+    tools/arenatop/read/residency.c tools/arenatop/read/residency.h \
     tools/arenatop/read/scan.c tools/arenatop/read/scan.h \
     tools/arenatop/read/segment.c tools/arenatop/read/segment.h \
     tools/arenatop/read/site_tables.c tools/arenatop/read/site_tables.h \
+    tools/arenatop/read/stretches.c tools/arenatop/read/stretches.h \
+    tools/arenatop/read/survey.c tools/arenatop/read/survey.h \
     tools/arenatop/read/target.c tools/arenatop/read/target.h \
+    tools/arenatop/names/answers.c tools/arenatop/names/answers.h \
     tools/arenatop/names/binary.c tools/arenatop/names/binary.h \
     tools/arenatop/names/blame.c tools/arenatop/names/blame.h \
     tools/arenatop/names/files.c tools/arenatop/names/files.h \
@@ -49,12 +55,17 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/compute/caveats.c tools/arenatop/compute/caveats.h \
     tools/arenatop/compute/diagnosis.c tools/arenatop/compute/diagnosis.h \
     tools/arenatop/compute/events.c tools/arenatop/compute/events.h \
+    tools/arenatop/compute/family.c tools/arenatop/compute/family.h \
     tools/arenatop/compute/identity.c tools/arenatop/compute/identity.h \
+    tools/arenatop/compute/part_growth.c tools/arenatop/compute/part_growth.h \
     tools/arenatop/compute/pool.c tools/arenatop/compute/pool.h \
+    tools/arenatop/compute/resident.c tools/arenatop/compute/resident.h \
     tools/arenatop/compute/roster.c tools/arenatop/compute/roster.h \
+    tools/arenatop/compute/service.c tools/arenatop/compute/service.h \
     tools/arenatop/compute/site_growth.c tools/arenatop/compute/site_growth.h \
     tools/arenatop/compute/site_pins.c tools/arenatop/compute/site_pins.h \
     tools/arenatop/compute/site_rank.c tools/arenatop/compute/site_rank.h \
+    tools/arenatop/compute/site_sums.c tools/arenatop/compute/site_sums.h \
     tools/arenatop/compute/staircase.c tools/arenatop/compute/staircase.h \
     tools/arenatop/compute/threads.c tools/arenatop/compute/threads.h \
     tools/arenatop/compute/timeline.c tools/arenatop/compute/timeline.h \
@@ -68,6 +79,7 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/print/site_notes.c tools/arenatop/print/site_notes.h \
     tools/arenatop/print/sites_json.c tools/arenatop/print/sites_json.h \
     tools/arenatop/print/sites_plain.c tools/arenatop/print/sites_plain.h \
+    tools/arenatop/print/verdict.c tools/arenatop/print/verdict.h \
     tools/arenatop/view/frame.c tools/arenatop/view/frame.h \
     tools/arenatop/view/graph.c tools/arenatop/view/graph.h \
     tools/arenatop/view/help.c tools/arenatop/view/help.h \
@@ -102,7 +114,8 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/commands/run.c \
     tools/arenatop/commands/serve.c \
     tools/arenatop/commands/sites.c \
-    tools/arenatop/commands/stats.c
+    tools/arenatop/commands/stats.c \
+    tools/arenatop/commands/trim.c
 include tools/arenatop/compare/local.mk
 
 # Generated code, which is not held to this project's warnings.

@@ -8,6 +8,7 @@
 
 #include "base/clock.h"
 #include "base/options.h"
+#include "base/text.h"
 #include "commands/arguments.h"
 #include "commands/commands.h"
 #include "compare/compare.h"
@@ -22,6 +23,7 @@ static const struct command {
     {"list", "list the processes that use pyarena, and the records of dead ones", list_main},
     {"stats", "print a process's figures as text, JSON or Prometheus metrics", stats_main},
     {"sites", "name the code that holds, grows, churns or pins memory", sites_main},
+    {"trim", "ask a process to give its free memory back", trim_main},
     {"export", "write the sites as a pprof profile or as folded stacks", export_main},
     {"record", "write a process's figures to a file, for replay", record_main},
     {"run", "run a command under pyarena, and sum it up", run_main},
@@ -32,11 +34,12 @@ static const struct command {
 
 static int print_help(void)
 {
-    puts("usage: arenatop [-d SECONDS] [TARGET]\n"
+    puts("usage: arenatop [-d SECONDS] [--tree] [TARGET]\n"
          "       arenatop COMMAND [OPTIONS] ...\n\n"
          "Shows, live, the heaps of the processes that use pyarena. TARGET opens one: it is\n"
-         "a pid, a unique name, a segment or a recording. In the view, ? lists the keys.\n\n"
+         "a pid, a name, a segment or a recording. In the view, ? lists the keys.\n\n"
          "  -d, --delay SECONDS  time between readings (default 1)\n"
+         "      --tree           show processes under their parents; of a TARGET, their sum\n"
          "  -V, --version        print the version\n"
          "  -h, --help           print this text\n\n"
          "Commands, each with a --help of its own:");
@@ -53,21 +56,57 @@ static const struct command *find_command(const char *name)
     return NULL;
 }
 
-static int show_target(const char *target, uint64_t delay_ns)
+/* The command that the word is a slip or two away from, or NULL. */
+static const char *nearest_command(const char *word)
 {
-    static struct watch watch;
-    struct problem problem;
+    const char *nearest = NULL;
+    size_t least = strlen(word) <= 4 ? 2 : 3;
+
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        const bool is_start =
+            strlen(word) >= 3 && strncmp(commands[i].name, word, strlen(word)) == 0;
+        const size_t distance = is_start ? 1 : text_distance(word, commands[i].name);
+
+        if (distance < least) {
+            least = distance;
+            nearest = commands[i].name;
+        }
+    }
+    return nearest;
+}
+
+static int complain_of_command(const char *word, const char *remark)
+{
+    if (nearest_command(word) != NULL)
+        return complain_usage("", "'%s' is not a command; did you mean '%s'?", word,
+                              nearest_command(word));
+    return complain_usage("", "'%s' is not a command%s", word, remark);
+}
+
+static int show_target(const char *target, bool as_tree, uint64_t delay_ns)
+{
+    static struct service service;
     int status = EXIT_SUCCESS;
 
-    if (!argument_target(target, &watch.target))
+    service.is_tree = as_tree;
+    if (!argument_service(target, READ_EVERYTHING, &service)) {
+        if (nearest_command(target) != NULL)
+            inform("did you mean '%s'?", nearest_command(target));
         return EXIT_FAILURE;
-    if (!watch_update(&watch, READ_EVERYTHING, &problem))
-        status = complain("%s", problem.text);
-    else if (view_has_terminal(stdout))
-        status = view_run(&watch, delay_ns, NULL);
+    }
+
+    struct symbols *symbols = symbols_new();
+
+    if (!view_has_terminal(stdout) && service.is_tree)
+        plain_print_service(stdout, &service, symbols);
+    else if (!view_has_terminal(stdout))
+        plain_print_watch(stdout, &service.head, symbols);
+    else if (service.is_tree && !service.head.target.is_recording)
+        status = view_run_service(&service, delay_ns);
     else
-        plain_print_watch(stdout, &watch);
-    watch_close(&watch);
+        status = view_run(&service.head, delay_ns, NULL);
+    symbols_free(symbols);
+    service_close(&service);
     return status;
 }
 
@@ -75,31 +114,39 @@ static int view_main(int argc, char **argv)
 {
     static const struct option options[] = {
         {"delay", required_argument, NULL, 'd'},
+        {"tree", no_argument, NULL, 't'},
         {"version", no_argument, NULL, 'V'},
         {"help", no_argument, NULL, 'h'},
         {0},
     };
+    const char *first = argc > 1 ? argv[1] : "";
     uint64_t delay_ns = SECOND_NS;
+    bool as_tree = false;
 
     for (int option; (option = getopt_long(argc, argv, ":d:Vh", options, NULL)) != -1;) {
         if (option == 'V')
             return puts("arenatop " PACKAGE_VERSION) < 0;
         if (option == 'h')
             return print_help();
-        if (option != 'd')
+        if (option == 't')
+            as_tree = true;
+        else if (option != 'd' && *first != '-' && nearest_command(first) != NULL)
+            return complain_of_command(first, "");
+        else if (option != 'd')
             return option_other("", option, argv, "");
-        if (!option_delay("", optarg, &delay_ns))
+        else if (!option_delay("", optarg, &delay_ns))
             return EXIT_USAGE;
     }
     if (optind < argc && find_command(argv[optind]) != NULL)
         return complain_usage(argv[optind], "the command comes first, and its options after it");
     if (argc - optind > 1)
-        return complain_usage("", "'%s' is not a command, and the view takes one target",
-                              argv[optind]);
+        return complain_of_command(argv[optind], ", and the view takes one target");
     if (optind < argc)
-        return show_target(argv[optind], delay_ns);
+        return show_target(argv[optind], as_tree, delay_ns);
     optind = 0;
-    return view_has_terminal(stdout) ? view_run(NULL, delay_ns, NULL) : list_main(1, argv);
+    if (view_has_terminal(stdout))
+        return view_run_list(as_tree, delay_ns);
+    return list_main(1 + as_tree, (char *[]){argv[0], as_tree ? (char[]){"--tree"} : NULL, NULL});
 }
 
 static int help_main(int argc, char **argv)
@@ -110,7 +157,7 @@ static int help_main(int argc, char **argv)
         return print_help();
     const struct command *command = find_command(argv[1]);
     return command != NULL ? command->run(2, (char *[]){argv[1], flag, NULL})
-                           : complain_usage("", "'%s' is not a command", argv[1]);
+                           : complain_of_command(argv[1], "");
 }
 
 /* A file opened later must not become stdout. The stand-ins close on exec, so a command that

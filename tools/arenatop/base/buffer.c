@@ -42,7 +42,8 @@ void buffer_extend(struct buffer *buffer, size_t size)
 void buffer_append(struct buffer *buffer, const void *data, size_t size)
 {
     buffer_resize(buffer, buffer->size + size);
-    memcpy(buffer->data + buffer->size - size, data, size);
+    if (size != 0)
+        memcpy(buffer->data + buffer->size - size, data, size);
 }
 
 void buffer_free(struct buffer *buffer)

@@ -62,7 +62,8 @@ bool option_delay(const char *command, const char *text, uint64_t *nanoseconds)
         *nanoseconds = (uint64_t)(seconds * (double)SECOND_NS);
         return true;
     }
-    complain_usage(command, "the delay must be from 0.01 to 86400 seconds, not '%s'", text);
+    complain_usage(command, "the time must be like 2, 500ms or 1m, from 10ms to 1d, not '%s'",
+                   text);
     return false;
 }
 

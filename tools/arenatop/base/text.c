@@ -1,7 +1,10 @@
 #include "base/text.h"
 
+#include <ctype.h>
 #include <stdbool.h>
 #include <string.h>
+
+#include "base/number.h"
 
 size_t text_decode(const char *text, size_t size, uint32_t *character)
 {
@@ -57,6 +60,35 @@ void text_clean(char *clean, size_t clean_size, const char *raw, size_t raw_size
         at += length;
     }
     clean[used] = '\0';
+}
+
+static bool are_alike(char a, char b)
+{
+    return tolower((unsigned char)a) == tolower((unsigned char)b);
+}
+
+size_t text_distance(const char *a, const char *b)
+{
+    enum { LONGEST = 24 };
+    const size_t rows = strlen(a);
+    const size_t columns = strlen(b);
+    size_t costs[LONGEST + 1][LONGEST + 1] = {{0}};
+
+    if (rows > LONGEST || columns > LONGEST)
+        return larger(rows, columns);
+    for (size_t i = 0; i <= rows; i++) {
+        for (size_t j = 0; j <= columns; j++) {
+            size_t cost = i + j;
+
+            if (i > 0 && j > 0)
+                cost = smaller(smaller(costs[i - 1][j], costs[i][j - 1]) + 1,
+                               costs[i - 1][j - 1] + !are_alike(a[i - 1], b[j - 1]));
+            if (i > 1 && j > 1 && are_alike(a[i - 1], b[j - 2]) && are_alike(a[i - 2], b[j - 1]))
+                cost = smaller(cost, costs[i - 2][j - 2] + 1);
+            costs[i][j] = cost;
+        }
+    }
+    return costs[rows][columns];
 }
 
 size_t text_wrap(const char *text, size_t width)

@@ -13,6 +13,9 @@ size_t text_decode(const char *text, size_t size, uint32_t *character);
  * controls, direction overrides and malformed bytes become '?'. Cuts only between characters. */
 void text_clean(char *clean, size_t clean_size, const char *raw, size_t raw_size);
 
+/* The letters to add, drop, change or swap to turn one word into another, whatever their case. */
+size_t text_distance(const char *a, const char *b);
+
 /* How much of an ASCII sentence goes on a line of `width` (at least 1), breaking at a space. */
 size_t text_wrap(const char *text, size_t width);
 

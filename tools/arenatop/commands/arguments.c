@@ -15,6 +15,31 @@ bool argument_target(const char *text, struct target *target)
     return true;
 }
 
+bool argument_process(const char *text, struct target *target)
+{
+    if (!argument_target(text, target))
+        return false;
+    if (!target->is_family)
+        return true;
+    complain("several processes are named '%s', and this takes one; give its pid, such as %u", text,
+             target->segment.pid);
+    target_close(target);
+    return false;
+}
+
+bool argument_service(const char *text, struct read_plan plan, struct service *service)
+{
+    struct problem problem;
+
+    if (!argument_target(text, &service->head.target))
+        return false;
+    if (service_update(service, plan, &problem))
+        return true;
+    complain("%s", problem.text);
+    service_close(service);
+    return false;
+}
+
 bool argument_order(const char *command, const char *text, enum site_order *order)
 {
     for (*order = 0; *order < SITE_ORDER_COUNT; ++*order) {

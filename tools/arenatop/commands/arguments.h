@@ -2,10 +2,16 @@
 #ifndef ARENATOP_COMMANDS_ARGUMENTS_H
 #define ARENATOP_COMMANDS_ARGUMENTS_H
 
-#include "compute/site_rank.h"
-#include "read/target.h"
+#include "compute/service.h"
 
 bool argument_target(const char *text, struct target *target);
+
+/* The same for a command that cannot sum a family. */
+bool argument_process(const char *text, struct target *target);
+
+/* Opens a new service and takes its first reading. After a failure it needs no closing. */
+bool argument_service(const char *text, struct read_plan plan, struct service *service);
+
 bool argument_order(const char *command, const char *text, enum site_order *order);
 
 #endif

@@ -10,5 +10,6 @@ int run_main(int argc, char **argv);
 int serve_main(int argc, char **argv);
 int sites_main(int argc, char **argv);
 int stats_main(int argc, char **argv);
+int trim_main(int argc, char **argv);
 
 #endif

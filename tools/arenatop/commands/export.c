@@ -76,7 +76,7 @@ static int export(const struct export_request *request)
     struct problem problem;
     struct target target;
 
-    if (!argument_target(request->target, &target))
+    if (!argument_process(request->target, &target))
         return EXIT_FAILURE;
 
     bool done = is_source(&target, request->output)

@@ -8,8 +8,9 @@
 #include "read/scan.h"
 
 static const char help[] =
-    "usage: arenatop list [--json]\n\n"
+    "usage: arenatop list [--tree] [--json]\n\n"
     "Lists the processes that use pyarena, and the records that dead ones have left.\n\n"
+    "      --tree  put each process under its parent\n"
     "      --json  print an array of objects\n"
     "  -h, --help  print this text\n";
 
@@ -24,30 +25,43 @@ static void mention_the_unseen(const struct roster *roster)
         inform("skipped %u files, such as %s", roster->unusable, roster->obstacle.text);
 }
 
+static void print_roster(const struct roster *roster, bool as_tree, bool as_json)
+{
+    struct relative *rows =
+        (as_tree ? family_arrange : family_line_up)(roster->members, roster->count);
+    struct symbols *symbols = symbols_new();
+
+    if (as_json)
+        json_print_list(stdout, rows, roster->count, symbols);
+    else
+        plain_print_list(stdout, rows, roster->count);
+    symbols_free(symbols);
+    free(rows);
+}
+
 int list_main(int argc, char **argv)
 {
     static const struct option options[] = {
         {"json", no_argument, NULL, 'j'},
+        {"tree", no_argument, NULL, 't'},
         {"help", no_argument, NULL, 'h'},
         {0},
     };
     struct roster roster = {.with_trends = true};
     struct problem problem;
     bool as_json = false;
+    bool as_tree = false;
 
     for (int option; (option = getopt_long(argc, argv, ":h", options, NULL)) != -1;) {
-        if (option != 'j')
+        if (option != 'j' && option != 't')
             return option_other("list", option, argv, help);
-        as_json = true;
+        *(option == 'j' ? &as_json : &as_tree) = true;
     }
     if (optind < argc)
         return complain_usage("list", "list takes no target; for one process, use stats");
     if (!roster_update(&roster, &problem))
         return complain("%s", problem.text);
-    if (as_json)
-        json_print_roster(stdout, &roster);
-    else
-        plain_print_roster(stdout, &roster);
+    print_roster(&roster, as_tree, as_json);
     fflush(stdout);
     if (!as_json && roster.count + roster.forbidden == 0)
         inform("no process has a segment in %s; start one with 'arenatop run -- COMMAND' or "

@@ -124,7 +124,7 @@ static int run_job(struct job *job, const char *target)
 {
     struct problem problem;
 
-    if (!argument_target(target, &job->watch.target))
+    if (!argument_process(target, &job->watch.target))
         return EXIT_FAILURE;
     bool done = record(job, &problem);
     watch_close(&job->watch);

@@ -106,7 +106,7 @@ static void wait_plainly(struct run *run)
         if (!run->live || clock_ns(CLOCK_MONOTONIC) < next_ns)
             continue;
         next_ns = clock_ns(CLOCK_MONOTONIC) + run->delay_ns;
-        if (update_watch(run, READ_FIGURES) && run->watch.identity.state == PROCESS_RUNNING)
+        if (update_watch(run, READ_EVERYTHING) && run->watch.identity.state == PROCESS_RUNNING)
             plain_print_progress(stderr, &run->watch);
     }
 }
@@ -138,8 +138,7 @@ static void sum_up(const struct run *run)
                scan_directory());
         return;
     }
-    plain_print_summary(stderr, &run->watch);
-    sites_print_top(stderr, &run->watch.reading, TOP_SITES);
+    plain_print_counts(stderr, &run->watch);
 }
 
 static void finish(struct run *run)

@@ -16,14 +16,14 @@ enum { TEXT_SITES = 10, TEXT_FRAMES = 4, UNSET = -1 };
 static const char help[] =
     "usage: arenatop sites TARGET [--by ORDER] [--class SIZE] [--since DURATION]\n"
     "                      [--group code|stack] [--skip PATTERN] [-n COUNT]\n"
-    "                      [--frames COUNT] [--json]\n\n"
+    "                      [--frames COUNT] [--tree] [--json]\n\n"
     "Ranks the code that allocates, by estimates from sampled blocks. +/- is one\n"
     "standard error.\n\n"
     "      --by live       bytes still allocated (the default)\n"
     "      --by peak       bytes held at the heap's high-water mark\n"
     "      --by growth     steady gain over time: the leak suspects\n"
     "      --by calls      allocations a second: the churn\n"
-    "      --by pinned     free bytes in sparse pools that its blocks keep resident\n"
+    "      --by pinned     free bytes, in pools or glibc, that its blocks keep resident\n"
     "      --class SIZE    only the size class that serves SIZE bytes, or 'large'\n"
     "      --since TIME    only what was allocated or gained in the last 30s, 5m, 2h\n"
     "      --group code    a row for each line that is blamed (the default for text)\n"
@@ -31,6 +31,7 @@ static const char help[] =
     "      --skip PATTERN  never blame these functions, files or modules: 'pool_*'\n"
     "  -n, --count COUNT   sites to show; 0 is all (default 10, and all in JSON)\n"
     "      --frames COUNT  frames of each; 0 is all (default 4, and all in JSON)\n"
+    "      --tree          merge the sites of the process's descendants\n"
     "      --json          print an array, best first\n"
     "  -h, --help          print this text\n\n"
     "A row is blamed on its innermost frame that is your own code. ARENATOP_SKIP\n"
@@ -70,39 +71,39 @@ static bool group_option(const char *text, int *by_code)
     return false;
 }
 
-static int show(const char *name, struct site_request request, double since, bool json)
+static int show(struct service *service, struct site_request request, double since, bool json)
 {
-    struct reading reading = {0};
-    struct problem problem;
-    struct target target;
+    const uint64_t now_ns = service->head.reading.seen.time_ns;
 
     if (request.site_limit == (uint64_t)UNSET)
         request.site_limit = json ? 0 : TEXT_SITES;
     if (request.frame_limit == (uint64_t)UNSET)
         request.frame_limit = json ? 0 : TEXT_FRAMES;
-    if (!argument_target(name, &target))
-        return EXIT_FAILURE;
-
-    const bool is_read = target_read(&target, READ_SITES, &reading, &problem);
-
-    target_close(&target);
-    if (since > 0 && since < seconds_of(reading.seen.time_ns))
-        request.query.since_ns = reading.seen.time_ns - (uint64_t)(since * (double)SECOND_NS);
-    if (is_read)
-        (json ? sites_print_json : sites_print)(stdout, &reading, &request);
-    reading_free(&reading);
-    return is_read ? EXIT_SUCCESS : complain("%s", problem.text);
+    if (since > 0 && since < seconds_of(now_ns))
+        request.query.since_ns = now_ns - (uint64_t)(since * (double)SECOND_NS);
+    request.query.symbols = symbols_new();
+    (json ? sites_print_json : sites_print)(stdout, service->readings, &request);
+    symbols_free(request.query.symbols);
+    service_close(service);
+    return EXIT_SUCCESS;
 }
 
 int sites_main(int argc, char **argv)
 {
     static const struct option options[] = {
-        {"by", required_argument, NULL, 'b'},     {"class", required_argument, NULL, 'c'},
-        {"since", required_argument, NULL, 's'},  {"group", required_argument, NULL, 'g'},
-        {"skip", required_argument, NULL, 'k'},   {"count", required_argument, NULL, 'n'},
-        {"frames", required_argument, NULL, 'f'}, {"json", no_argument, NULL, 'j'},
-        {"help", no_argument, NULL, 'h'},         {0},
+        {"by", required_argument, NULL, 'b'},
+        {"class", required_argument, NULL, 'c'},
+        {"since", required_argument, NULL, 's'},
+        {"group", required_argument, NULL, 'g'},
+        {"skip", required_argument, NULL, 'k'},
+        {"count", required_argument, NULL, 'n'},
+        {"frames", required_argument, NULL, 'f'},
+        {"json", no_argument, NULL, 'j'},
+        {"tree", no_argument, NULL, 't'},
+        {"help", no_argument, NULL, 'h'},
+        {0},
     };
+    static struct service service;
     struct site_request request = {
         {.size_class = SITE_ANY_CLASS}, (uint64_t)UNSET, (uint64_t)UNSET};
     double since = 0;
@@ -127,6 +128,8 @@ int sites_main(int argc, char **argv)
             valid = option_count("sites", optarg, &request.frame_limit);
         else if (option == 'j')
             json = true;
+        else if (option == 't')
+            service.is_tree = true;
         else
             return option_other("sites", option, argv, help);
     }
@@ -137,5 +140,7 @@ int sites_main(int argc, char **argv)
     if (since > 0 && (request.query.order == SITE_BY_PEAK || request.query.order == SITE_BY_CALLS))
         return complain_usage("sites", "--since goes with --by live, growth or pinned");
     request.query.by_code = by_code == UNSET ? !json : by_code;
-    return show(argv[optind], request, since, json);
+    if (!argument_service(argv[optind], READ_SITES, &service))
+        return EXIT_FAILURE;
+    return show(&service, request, since, json);
 }

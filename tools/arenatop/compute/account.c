@@ -3,9 +3,7 @@
 #include <string.h>
 
 #include "compute/pool.h"
-
-/* No machine has this much, and sums of such figures cannot wrap. */
-#define MOST_BYTES (UINT64_C(1) << 58)
+#include "compute/resident.h"
 
 static void sum_heaps(struct account *account, const struct reading *reading)
 {
@@ -94,33 +92,14 @@ static void sum_parts(struct account *account)
     account->parts[PART_FREE] = bytes->free_blocks + bytes->overhead;
     account->parts[PART_EMPTY] = bytes->empty_pools;
     account->parts[PART_LARGE] = large->live_bytes + large->cached_bytes;
-    for (int part = 0; part < HEAP_PARTS; part++) {
-        account->resident[part] = account->parts[part];
+    for (int part = 0; part < HEAP_PARTS; part++)
         account->heap_bytes += account->parts[part];
-    }
 }
 
 static void divide_heap(struct account *account, uint64_t empty_pools, uint32_t pool_size)
 {
     divide_arenas(account, empty_pools, pool_size);
     sum_parts(account);
-}
-
-/* Large blocks come last, since they are the likeliest never to have been touched. */
-static void divide_rss(struct account *account, const struct observation *seen)
-{
-    static const enum part surest_first[] = {PART_FILES, PART_LIVE, PART_FREE, PART_EMPTY,
-                                             PART_LARGE};
-    uint64_t left = account->rss_bytes = smaller(seen->rss_bytes, MOST_BYTES);
-
-    account->parts[PART_FILES] = smaller(seen->file_rss_bytes, left);
-    for (size_t i = 0; i < COUNT_OF(surest_first); i++) {
-        enum part part = surest_first[i];
-
-        account->resident[part] = smaller(account->parts[part], left);
-        left -= account->resident[part];
-    }
-    account->resident[PART_OTHER] = account->parts[PART_OTHER] = left;
 }
 
 /* Returns the empty pools. */
@@ -172,8 +151,11 @@ void account_from_reading(struct account *account, const struct reading *reading
         fit_pools_to_counters(account, reading->header.pool_size);
     }
     divide_heap(account, empty_pools, reading->header.pool_size);
-    if (reading->seen.rss_bytes != 0)
-        divide_rss(account, &reading->seen);
+    /* An exact peak is of the sizes that were asked for, which the counters round up. */
+    account->peak_live_bytes = reading_is_exact(reading)
+                                   ? reading->header.peak_live_bytes
+                                   : larger(reading->header.peak_live_bytes, account->live_bytes);
+    resident_divide(account, &reading->seen);
     account->generation_count =
         (uint32_t)smaller(reading_count(reading, PA_TABLE_COLLECTOR), PA_SEGMENT_GENERATIONS);
     for (uint32_t i = 0; i < account->generation_count; i++)
@@ -220,9 +202,46 @@ uint64_t account_whole(const struct account *account)
     return account->rss_bytes != 0 ? account->rss_bytes : account->heap_bytes;
 }
 
-enum part account_known_parts(const struct account *account)
+const char *account_excuse(const struct account *account, const struct reading *reading)
 {
-    return account->rss_bytes != 0 ? RSS_PARTS : HEAP_PARTS;
+    if (account->detail == DETAIL_MEASURED)
+        return "";
+    if (account->detail == DETAIL_HEAP)
+        return reading->seen.state != PROCESS_RUNNING
+                   ? "The process has ended, so this is its heap alone, resident or not."
+                   : "The process is not in /proc here, so this is its heap alone, resident or "
+                     "not.";
+    return reading->seen.survey.outcome == SURVEY_NONE
+               ? "This recording has no count of pages, so the account is coarse."
+               : "The account is coarse: reading page maps needs the same user, or CAP_SYS_PTRACE.";
+}
+
+void account_add(struct account *sum, const struct account *account)
+{
+    const uint64_t *parts = account->pss_bytes != 0 ? account->proportional : account->resident;
+
+    sum->detail =
+        sum->processes == 0 || account->detail < sum->detail ? account->detail : sum->detail;
+    sum->processes++;
+    sum->os_threads += account->os_threads;
+    sum->known |= account->known;
+    for (int part = 0; part < RSS_PARTS; part++) {
+        sum->resident[part] += parts[part];
+        *(account->rss_bytes != 0 ? &sum->rss_bytes : &sum->heap_bytes) += parts[part];
+    }
+    /* One that has just ended still counts with its heap. */
+    if (sum->rss_bytes != 0) {
+        sum->rss_bytes += sum->heap_bytes;
+        sum->heap_bytes = 0;
+    }
+    sum->pss_bytes = account->pss_bytes != 0 && (sum->pss_bytes != 0 || sum->processes == 1)
+                         ? sum->rss_bytes
+                         : 0;
+    for (int c = 0; c < PA_SEGMENT_CLASSES; c++) {
+        sum->classes[c].size = account->classes[c].size;
+        sum->classes[c].live_blocks += account->classes[c].live_blocks;
+        sum->classes[c].free_blocks += account->classes[c].free_blocks;
+    }
 }
 
 double account_share(const struct account *account, enum part part)
@@ -230,13 +249,34 @@ double account_share(const struct account *account, enum part part)
     return share_of(account->resident[part], account_whole(account));
 }
 
+static const struct {
+    const char *name;
+    const char *key;
+} part_words[RSS_PARTS] = {
+    [PART_LIVE] = {"live small blocks", "small_live"},
+    [PART_FREE] = {"free in used pools", "small_free"},
+    [PART_EMPTY] = {"empty pools", "small_free"},
+    [PART_LARGE] = {"live large blocks", "large_live"},
+    [PART_LARGE_FREE] = {"free inside glibc", "large_free"},
+    [PART_STACKS] = {"thread stacks", "stacks"},
+    [PART_MAPPINGS] = {"own mappings", "mappings"},
+    [PART_SHARED] = {"shared memory", "shared"},
+    [PART_FILES] = {"code and files", "files"},
+    [PART_UNKNOWN] = {"unknown", "unknown"},
+};
+
 const char *part_name(enum part part)
 {
-    static const char *const names[RSS_PARTS] = {
-        [PART_LIVE] = "live small blocks", [PART_FREE] = "free in used pools",
-        [PART_EMPTY] = "empty pools",      [PART_LARGE] = "large blocks",
-        [PART_FILES] = "code and files",   [PART_OTHER] = "the rest",
-    };
+    return part_words[part].name;
+}
 
-    return names[part];
+const char *part_key(enum part part)
+{
+    return part_words[part].key;
+}
+
+bool account_by_key(const struct account *account, enum part part, uint64_t *bytes)
+{
+    *bytes = account->resident[part] + (part == PART_FREE ? account->resident[PART_EMPTY] : 0);
+    return part != PART_EMPTY;
 }

@@ -9,11 +9,22 @@ enum part {
     PART_LIVE,
     PART_FREE, /* Free blocks in used pools, and the ends of pools where no block fits. */
     PART_EMPTY,
-    PART_LARGE, /* Live or cached. */
+    PART_LARGE,
     HEAP_PARTS,
-    PART_FILES = HEAP_PARTS,
-    PART_OTHER,
+    PART_LARGE_FREE = HEAP_PARTS, /* Inside glibc, or cached. */
+    PART_STACKS,
+    PART_MAPPINGS, /* With static data. */
+    PART_SHARED,
+    PART_FILES,
+    PART_UNKNOWN,
     RSS_PARTS,
+};
+
+/* How much an account can say. */
+enum detail {
+    DETAIL_HEAP,     /* RSS is unknown, so this is the heap as it was allocated. */
+    DETAIL_COARSE,   /* The same, beside the kernel's totals. */
+    DETAIL_MEASURED, /* From a survey of the pages. */
 };
 
 struct class_account {
@@ -56,11 +67,17 @@ struct account {
 
     uint64_t live_bytes; /* Small and large. */
     uint64_t heap_bytes;
-    uint64_t rss_bytes; /* 0 when unknown. */
-    uint64_t parts[RSS_PARTS];
-    /* `parts`, cut down to add up to rss_bytes: allocated memory can be untouched or swapped out.
-     * With RSS unknown they add up to heap_bytes. */
-    uint64_t resident[RSS_PARTS];
+    uint64_t peak_live_bytes;
+    uint64_t parts[HEAP_PARTS]; /* As allocated. Large blocks include the cached ones. */
+
+    enum detail detail;
+    uint32_t processes;  /* Of a service, whose RSS is the sum of their PSS; otherwise 0. */
+    uint64_t os_threads; /* These three are 0 when unknown. */
+    uint64_t rss_bytes;
+    uint64_t pss_bytes;
+    uint32_t known;               /* A bit for each part. The others' bytes are in PART_UNKNOWN. */
+    uint64_t resident[RSS_PARTS]; /* They add up to account_whole. */
+    uint64_t proportional[RSS_PARTS]; /* They add up to pss_bytes. */
 
     uint32_t generation_count; /* 0 unless the process uses the object layer. */
     struct pa_generation_entry generations[PA_SEGMENT_GENERATIONS];
@@ -77,8 +94,16 @@ void account_from_snapshot(struct account *account, const struct pa_snapshot_rec
 /* What `resident` adds up to. */
 uint64_t account_whole(const struct account *account);
 
-/* The parts that are known: RSS_PARTS, or HEAP_PARTS. */
-enum part account_known_parts(const struct account *account);
+static inline bool account_knows(const struct account *account, enum part part)
+{
+    return (account->known >> part & 1) != 0;
+}
+
+/* Why the account is not measured, as a sentence; or "". */
+const char *account_excuse(const struct account *account, const struct reading *reading);
+
+/* Adds a process to a service's account, which starts from all zero. */
+void account_add(struct account *sum, const struct account *account);
 
 /* A resident part's share of the whole, from 0 to 1. */
 double account_share(const struct account *account, enum part part);
@@ -89,5 +114,11 @@ static inline bool class_was_used(const struct class_account *class)
 }
 
 const char *part_name(enum part part);
+
+/* Its word in JSON and in metrics. Two parts share one, and are side by side. */
+const char *part_key(enum part part);
+
+/* The sum of the parts with this one's key, or false if an earlier part has that key. */
+bool account_by_key(const struct account *account, enum part part, uint64_t *bytes);
 
 #endif

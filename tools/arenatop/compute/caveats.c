@@ -75,6 +75,8 @@ void caveats_write(char *text, size_t size, const struct reading *reading,
     if (account->fallbacks > 0)
         APPEND("The arenas could not grow: %s small requests went to glibc. ",
                format_count(account->fallbacks).text);
+    if ((flags & PA_SEGMENT_BYPASSED) != 0 && account->allocs == 0)
+        APPEND("Another malloc comes before pyarena's, so no block is counted. ");
     if ((flags & PA_SEGMENT_DEBUG) != 0)
         APPEND("PYARENA_DEBUG is on, so sizes include guard bytes. ");
     if ((flags & PA_SEGMENT_CHUNKS_UNKNOWN) != 0)

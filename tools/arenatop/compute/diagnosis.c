@@ -1,67 +1,55 @@
 #include "compute/diagnosis.h"
 
 #include <math.h>
-#include <stdio.h>
+#include <stdlib.h>
 
-#include "base/format.h"
 #include "base/number.h"
+#include "names/blame.h"
 
 /* Below these, a part or its gain is not what anybody came to look for. */
 static const double least_bytes = 4 << 20;
+static const double least_file_bytes = 64 << 20; /* Any program's code takes some. */
 static const double least_share = 0.3;
 static const double least_gain = 1 << 20;
 static const double least_gain_share = 0.002;
+static const double least_site_share = 0.25;
 
-/* What a part gained in one third of the time that its trend covers. */
-static double gain_in_third(const struct timeline *timeline, enum part part, int third)
+enum { NO_SITES = -99 };
+
+static const struct {
+    const char *cause;
+    int size_class; /* Of the sites that can be to blame. */
+    bool is_pinned;
+} causes[RSS_PARTS] = {
+    [PART_LIVE] = {"live", SITE_SMALL_BLOCKS, false},
+    [PART_FREE] = {"fragmentation", SITE_SMALL_BLOCKS, true},
+    [PART_EMPTY] = {"reserve", NO_SITES, false},
+    [PART_LARGE] = {"large", PA_SITE_LARGE, false},
+    [PART_LARGE_FREE] = {"system", PA_SITE_LARGE, true},
+    [PART_STACKS] = {"outside", NO_SITES, false},
+    [PART_MAPPINGS] = {"outside", SITE_OWN_MAPPINGS, false},
+    [PART_SHARED] = {"outside", PA_SITE_SHARED, false},
+    [PART_FILES] = {"outside", NO_SITES, false},
+    [PART_UNKNOWN] = {"outside", NO_SITES, false},
+};
+
+static bool may_be_blamed(const struct account *account, enum part part)
 {
-    const double start = timeline_trend_start(timeline, part_series(part));
-    const double length = (timeline_end(timeline) - start) / 3;
-
-    if (length < 0.5)
-        return 0;
-    return timeline_value(timeline, part_series(part), start + (third + 1) * length) -
-           timeline_value(timeline, part_series(part), start + third * length);
-}
-
-static double net_gain_in_third(const struct timeline *timeline, int third)
-{
-    double net = 0;
-
-    /* Empty pools come and go in big steps, which would drown a slow leak. */
-    for (enum part part = 0; part < RSS_PARTS; part++)
-        if (part != PART_FILES && part != PART_EMPTY)
-            net += gain_in_third(timeline, part, third);
-    return net;
-}
-
-/* The first third is not judged, since it may hold the program's start. */
-static double steady_gain(const struct timeline *timeline, enum part part)
-{
-    const double middle = gain_in_third(timeline, part, 1);
-    const double last = gain_in_third(timeline, part, 2);
-    const double net_last = net_gain_in_third(timeline, 2);
-    const bool is_step = fmin(middle, last) <= fmax(middle, last) / 10;
-    const bool only_moves = net_last < last / 2; /* From another part. */
-    const bool is_minor = middle + last < (net_gain_in_third(timeline, 1) + net_last) / 3;
-
-    if (is_step || only_moves || is_minor)
-        return 0;
-    return fmin(gain_in_third(timeline, part, 0), (middle + last) / 2) + middle + last;
+    return part != PART_FILES || (double)account->resident[part] >= least_file_bytes;
 }
 
 static bool find_growth(struct diagnosis *diagnosis, const struct account *account,
-                        const struct timeline *timeline)
+                        const struct part_growth *growth)
 {
-    double best = fmax(least_gain, least_gain_share * (double)account_whole(account));
+    const double least = fmax(least_gain, least_gain_share * (double)account_whole(account));
 
-    for (enum part part = 0; timeline != NULL && part < RSS_PARTS; part++) {
-        /* What is not resident cannot be why RSS climbs. */
-        double gain = fmin(steady_gain(timeline, part), (double)account->resident[part]);
+    for (enum part part = 0; growth != NULL && part < RSS_PARTS; part++) {
+        const struct gain gain = growth->parts[part];
 
-        if (part != PART_FILES && gain > best) {
-            best = gain;
+        if (may_be_blamed(account, part) && gain.bytes > least && gain.rate > diagnosis->rate &&
+            gain.rate >= growth->rate / 4) {
             diagnosis->part = part;
+            diagnosis->rate = gain.rate;
             diagnosis->growing = true;
         }
     }
@@ -71,33 +59,17 @@ static bool find_growth(struct diagnosis *diagnosis, const struct account *accou
 static bool find_bulk(struct diagnosis *diagnosis, const struct account *account)
 {
     for (enum part part = 0; part < RSS_PARTS; part++)
-        if (part != PART_FILES && account->resident[part] > account->resident[diagnosis->part])
+        if (may_be_blamed(account, part) &&
+            account->resident[part] > account->resident[diagnosis->part])
             diagnosis->part = part;
 
     return (double)account->resident[diagnosis->part] >= least_bytes &&
            account_share(account, diagnosis->part) >= least_share;
 }
 
-static double class_gain(const struct timeline *timeline, int size_class)
-{
-    const double end = timeline_end(timeline);
-    const double judged = (end - timeline_trend_start(timeline, PART_LIVE)) * 2 / 3;
-
-    return fmax(0, timeline_class_bytes(timeline, size_class, end) -
-                       timeline_class_bytes(timeline, size_class, end - judged));
-}
-
-static double growth_rate(const struct timeline *timeline, enum part part)
-{
-    const double judged =
-        (timeline_end(timeline) - timeline_trend_start(timeline, part_series(part))) * 2 / 3;
-
-    return (gain_in_third(timeline, part, 1) + gain_in_third(timeline, part, 2)) / judged;
-}
-
-/* Names the class with the most of what the diagnosis is about, and returns its share of that. */
-static double blame_class(struct diagnosis *diagnosis, const struct account *account,
-                          const struct timeline *timeline)
+/* Finds the class with the most of what the diagnosis is about. */
+static void blame_class(struct diagnosis *diagnosis, const struct account *account,
+                        const struct timeline *timeline)
 {
     double best = 0;
     double sum = 0;
@@ -114,72 +86,68 @@ static double blame_class(struct diagnosis *diagnosis, const struct account *acc
             diagnosis->size = class->size;
         }
     }
-    return sum > 0 ? best / sum : 0;
-}
-
-struct wording {
-    const char *cause;
-    const char *heading;
-    const char *subject;
-    const char *remark;
-};
-
-/* The ring knows what large blocks once took; if the rest is as big, glibc has kept it. */
-static bool glibc_kept_it(const struct account *account, const struct timeline *timeline)
-{
-    return timeline != NULL &&
-           timeline_peak(timeline, PART_LARGE) - (double)account->parts[PART_LARGE] >=
-               0.7 * (double)account->parts[PART_OTHER];
-}
-
-static struct wording wording_for(enum part part, const struct account *account,
-                                  const struct timeline *timeline)
-{
-    static const struct wording by_part[RSS_PARTS] = {
-        [PART_LIVE] = {"live", "Live data", "small blocks in use", ""},
-        [PART_FREE] = {"fragmentation", "Fragmentation", "free blocks in partly used pools", ""},
-        [PART_EMPTY] = {"reserve", "Reserve", "empty pools, kept for reuse,", ""},
-        [PART_LARGE] = {"large", "Live data", "large blocks, which the system allocator serves,",
-                        ""},
-        [PART_OTHER] = {"outside", "Outside the heap", "other pages",
-                        ": stacks, the program's own mappings, or what glibc kept after free"},
-    };
-    static const struct wording kept = {
-        "system", "System allocator", "pages outside any block",
-        "; glibc seems to have kept them after large blocks were freed"};
-
-    return part == PART_OTHER && glibc_kept_it(account, timeline) ? kept : by_part[part];
+    diagnosis->class_share = sum > 0 ? best / sum : 0;
 }
 
 void diagnose(struct diagnosis *diagnosis, const struct account *account,
-              const struct timeline *timeline)
+              const struct part_growth *growth, const struct timeline *timeline)
 {
-    char growth[64] = "";
-    char blame[64] = "";
-    char besides[64] = "";
-
     *diagnosis = (struct diagnosis){.part = PART_LIVE};
-    if (!find_growth(diagnosis, account, timeline) && !find_bulk(diagnosis, account))
+    if (!find_growth(diagnosis, account, growth) && !find_bulk(diagnosis, account))
         return;
+    diagnosis->cause = causes[diagnosis->part].cause;
+    if (diagnosis->part == PART_LIVE || diagnosis->part == PART_FREE)
+        blame_class(diagnosis, account, timeline);
+}
 
-    enum part part = diagnosis->part;
-    struct wording wording = wording_for(part, account, timeline);
-    if (diagnosis->growing)
-        snprintf(growth, sizeof growth, " and are growing (%s)",
-                 format_byte_rate(growth_rate(timeline, part)).text);
-    if (part == PART_LIVE || part == PART_FREE) {
-        double share = blame_class(diagnosis, account, timeline);
+/* The best site must have `least` of the order's figure, and a fair share of it. */
+static bool find_site(struct diagnosis *diagnosis, struct readings readings,
+                      struct site_query query, double least)
+{
+    struct site_frame frames[SITE_FRAME_ROOM];
+    struct site_row *rows;
+    double sum = 0;
 
-        snprintf(blame, sizeof blame, "; the %u B class has %s of %s", diagnosis->size,
-                 format_percent(share).text,
-                 diagnosis->growing && part == PART_LIVE ? "the gain" : "that");
+    query.by_code = query.is_brief = true;
+
+    const size_t count = sites_rank_all(readings, &query, &rows);
+
+    for (size_t i = 0; i < count; i++)
+        sum += rows[i].by[query.order].value;
+    if (count > 0 && rows->by[query.order].value >= fmax(least, least_site_share * sum)) {
+        const size_t depth =
+            site_describe(query.symbols, rows->reading, rows->site, frames, COUNT_OF(frames));
+
+        diagnosis->has_site = true;
+        diagnosis->site = frames[site_blame(frames, depth)];
+        diagnosis->site_order = query.order;
+        diagnosis->site_figure = rows->by[query.order].value;
     }
-    double fragmented = account_share(account, PART_FREE);
-    if ((part == PART_LIVE || part == PART_LARGE) && fragmented >= least_share)
-        snprintf(besides, sizeof besides, " Fragmentation takes another %s.",
-                 format_percent(fragmented).text);
-    diagnosis->cause = wording.cause;
-    snprintf(diagnosis->text, sizeof diagnosis->text, "%s: %s take %s of %s%s%s%s.%s",
-             wording.heading, wording.subject, format_percent(account_share(account, part)).text,
-             account->rss_bytes != 0 ? "RSS" : "the heap", growth, blame, wording.remark, besides);
+    free(rows);
+    return diagnosis->has_site;
+}
+
+void diagnosis_find_site(struct diagnosis *diagnosis, const struct account *account,
+                         struct readings readings, struct symbols *symbols)
+{
+    const bool is_pinned = causes[diagnosis->part].is_pinned;
+    const int size_class = diagnosis->cause != NULL ? causes[diagnosis->part].size_class : NO_SITES;
+    const double least = least_site_share / 2 * (double)account->resident[diagnosis->part];
+    struct site_query query = {
+        .order = SITE_BY_GROWTH, .size_class = size_class, .symbols = symbols};
+
+    diagnosis->has_site = false;
+    if (diagnosis->growing && !is_pinned) {
+        if (size_class != NO_SITES)
+            find_site(diagnosis, readings, query, least_site_share / 2 * diagnosis->rate);
+        return;
+    }
+    /* A leak that is still too small to show in the parts matters more than who holds the bulk. */
+    query.size_class = SITE_ANY_CLASS;
+    if ((diagnosis->cause == NULL || !is_pinned) && find_site(diagnosis, readings, query, 0))
+        return;
+    query.order = is_pinned ? SITE_BY_PINNED : SITE_BY_LIVE;
+    query.size_class = size_class;
+    if (size_class != NO_SITES)
+        find_site(diagnosis, readings, query, least);
 }

@@ -22,16 +22,36 @@ static void join_arguments(struct identity *identity, const struct pa_segment_he
     text_clean(identity->arguments, sizeof identity->arguments, joined + first, size - first);
 }
 
+static void find_title(struct identity *identity, const struct reading *reading)
+{
+    const char *title = reading->seen.title;
+    const char *first = reading->header.arguments;
+    const size_t length = strnlen(first, sizeof reading->seen.title - 2);
+    char now[sizeof reading->seen.title];
+    char then[sizeof now];
+
+    text_clean(now, sizeof now, title, sizeof now);
+    text_clean(then, sizeof then, first, length);
+    snprintf(then + strlen(then), sizeof then - strlen(then), " %.254s", identity->arguments);
+    /* Either may have been cut short. */
+    identity->is_retitled = strncmp(now, then, smaller(strlen(now), 200)) != 0;
+    if (identity->is_retitled)
+        snprintf(identity->title, sizeof identity->title, "%s", now);
+    else
+        snprintf(identity->title, sizeof identity->title, "%s%s%s", identity->command,
+                 identity->arguments[0] != '\0' ? " " : "", identity->arguments);
+}
+
 void identity_from_reading(struct identity *identity, const struct reading *reading)
 {
     const struct pa_segment_header *header = &reading->header;
     const struct observation *seen = &reading->seen;
 
     *identity = (struct identity){
-        .pid = seen->pid != 0 ? seen->pid : header->pid,
+        .pid = reading_pid(reading),
         .inner_pid = header->pid,
         .parent_pid = header->parent_pid,
-        .uid = seen->uid,
+        .uid = seen->present_user != 0 ? (uint32_t)(seen->present_user - 1) : seen->uid,
         .pid_namespace = header->pid_namespace,
         .contained = seen->contained != 0,
         .caches_large = (header->flags & PA_SEGMENT_CHUNKS_UNKNOWN) == 0,
@@ -46,6 +66,7 @@ void identity_from_reading(struct identity *identity, const struct reading *read
     text_clean(identity->command, sizeof identity->command, header->command,
                sizeof header->command);
     join_arguments(identity, header);
+    find_title(identity, reading);
 }
 
 const char *user_name(uint32_t uid)

@@ -8,7 +8,7 @@ struct identity {
     uint32_t pid;       /* Ours for it, where we know one. */
     uint32_t inner_pid; /* Its own. */
     uint32_t parent_pid;
-    uint32_t uid;
+    uint32_t uid; /* Its present one, where we know that. */
     uint64_t pid_namespace;
     bool contained;
     bool caches_large;
@@ -20,6 +20,8 @@ struct identity {
     double age;        /* Seconds from then to the reading, or to its end. */
     char command[65];
     char arguments[257]; /* What follows the command, joined by spaces. */
+    char title[324];     /* Both together, or what the process has written over them. */
+    bool is_retitled;
 };
 
 void identity_from_reading(struct identity *identity, const struct reading *reading);

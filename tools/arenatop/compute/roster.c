@@ -1,97 +1,83 @@
 #include "compute/roster.h"
 
-#include <math.h>
 #include <stdlib.h>
 
-#include "base/clock.h"
 #include "base/number.h"
+#include "read/process.h"
 #include "read/scan.h"
+
+/* What the trends need, but not the survey of each big sample. */
+static const struct read_plan list_plan = {
+    .tables = UINT32_MAX, .residency_pages = 1 << 14, .surveys = true};
 
 struct update {
     struct roster *roster;
-    const struct roster *before; /* Sorted by file. */
-    struct reading reading;
+    struct roster before; /* Sorted by file. A member that carries on is marked by no readings. */
+    struct read_plan plan;
+    uint32_t ancestor; /* Or 0. */
 };
+
+static int compare_files(const struct stat *a, const struct stat *b)
+{
+    return a->st_ino != b->st_ino ? COMPARE(a->st_ino, b->st_ino) : COMPARE(a->st_dev, b->st_dev);
+}
+
+static const struct watch *member_at(const void *place)
+{
+    return *(struct watch *const *)place;
+}
 
 static int by_file(const void *left, const void *right)
 {
-    const struct member *a = left;
-    const struct member *b = right;
+    return compare_files(&member_at(left)->target.segment.status,
+                         &member_at(right)->target.segment.status);
+}
 
-    return a->inode != b->inode ? COMPARE(a->inode, b->inode) : COMPARE(a->device, b->device);
+static int has_file(const void *file, const void *place)
+{
+    return compare_files(file, &member_at(place)->target.segment.status);
 }
 
 static int by_state_and_pid(const void *left, const void *right)
 {
-    const struct identity *a = &((const struct member *)left)->identity;
-    const struct identity *b = &((const struct member *)right)->identity;
+    const struct identity *a = &member_at(left)->identity;
+    const struct identity *b = &member_at(right)->identity;
 
     if (a->state != b->state)
         return COMPARE(a->state, b->state);
     return a->pid != b->pid ? COMPARE(a->pid, b->pid) : COMPARE(a->pid_namespace, b->pid_namespace);
 }
 
-static double slot_of(const struct member *member)
+struct watch *roster_add(struct roster *roster)
 {
-    return floor(member->identity.age / ROSTER_SLOT_SECONDS);
+    struct watch *member = must_have(calloc(1, sizeof *member));
+
+    member->is_brief = true;
+    member->target.segment.file = member->target.segment.directory = -1;
+    roster->members =
+        array_reserve(roster->members, &roster->room, roster->count + 1, sizeof(struct watch *));
+    roster->members[roster->count++] = member;
+    return member;
 }
 
-static void begin_trends(struct member *member, const struct reading *reading)
+void roster_drop(struct roster *roster, size_t index)
 {
-    struct timeline timeline = {0};
-
-    timeline_add(&timeline, reading, &member->account);
-    for (int i = 0; i < ROSTER_SLOTS; i++) {
-        double time = (slot_of(member) - (ROSTER_SLOTS - 1 - i)) * ROSTER_SLOT_SECONDS;
-
-        member->bytes_before[i] = timeline_value(&timeline, SERIES_HEAP, time) +
-                                  (double)member->account.parts[PART_OTHER];
-    }
-    member->alloc_rate = timeline_rate(&timeline, SERIES_ALLOCS);
-    timeline_free(&timeline);
+    watch_close(roster->members[index]);
+    free(roster->members[index]);
+    roster->members[index] = roster->members[--roster->count];
 }
 
-static void continue_trends(struct member *member, const struct member *old)
+/* If a new file has the inode of one that has gone, the watch sees that it is another process. */
+static void carry_on(struct watch *member, const struct roster *before, const struct stat *file)
 {
-    double seconds = member->identity.age - old->identity.age;
-    int passed = (int)fmax(0, fmin(slot_of(member) - slot_of(old), ROSTER_SLOTS));
+    struct watch **old = before->count == 0 ? NULL
+                                            : bsearch(file, before->members, before->count,
+                                                      sizeof(struct watch *), has_file);
 
-    for (int i = 0; i < ROSTER_SLOTS; i++)
-        member->bytes_before[i] =
-            i + passed < ROSTER_SLOTS ? old->bytes_before[i + passed] : member->bytes;
-    if (seconds > 0 && member->account.allocs > old->account.allocs)
-        member->alloc_rate = (double)(member->account.allocs - old->account.allocs) / seconds;
-}
-
-static void set_trends(struct member *member, const struct member *old,
-                       const struct reading *reading)
-{
-    double since = fmax(0, (slot_of(member) - (ROSTER_SLOTS - 1)) * ROSTER_SLOT_SECONDS);
-
-    member->bytes = (double)(member->account.heap_bytes + member->account.parts[PART_OTHER]);
-    if (old != NULL && member->account.rss_bytes == 0)
-        member->bytes += old->bytes - (double)old->account.heap_bytes;
-    if (old != NULL)
-        continue_trends(member, old);
-    else
-        begin_trends(member, reading);
-    member->growth =
-        (member->bytes - member->bytes_before[0]) / fmax(1, member->identity.age - since);
-    if (member->identity.state != PROCESS_RUNNING)
-        member->alloc_rate = 0;
-}
-
-/* A file system may give a new file the inode of one that has gone. */
-static const struct member *find_old(const struct roster *before, const struct member *member,
-                                     const struct segment *segment)
-{
-    const struct member *old = before->count == 0 ? NULL
-                                                  : bsearch(member, before->members, before->count,
-                                                            sizeof *member, by_file);
-
-    return old != NULL && old->identity.start_time == seconds_of(segment->header.start_realtime_ns)
-               ? old
-               : NULL;
+    if (old == NULL || (*old)->readings == 0)
+        return;
+    *member = **old;
+    **old = (struct watch){.target = member->target};
 }
 
 /* Any user can fill the directory with huge files that cost nothing: holes, or links to one file.
@@ -109,66 +95,102 @@ static bool is_worth_reading(const struct roster *roster, struct finding *findin
         return problem_set(&finding->problem, "%s: corrupt segment: its tables are mostly holes",
                            segment->name);
     for (size_t i = 0; segment->status.st_nlink > 1 && i < roster->count; i++)
-        if (roster->members[i].inode == segment->status.st_ino &&
-            roster->members[i].device == segment->status.st_dev)
+        if (compare_files(&roster->members[i]->target.segment.status, &segment->status) == 0)
             return problem_set(&finding->problem, "%s: a second name for a segment", segment->name);
     return true;
+}
+
+static bool read_member(struct update *update, struct segment *segment, struct problem *problem)
+{
+    struct watch *member = roster_add(update->roster);
+
+    carry_on(member, &update->before, &segment->status);
+    member->target.segment = *segment;
+    member->target.segment.file = member->target.segment.directory = -1;
+    if (!segment_read(segment, update->plan, &member->reading, &member->spare, problem)) {
+        roster_drop(update->roster, update->roster->count - 1);
+        return false;
+    }
+    if (update->roster->with_trends) {
+        watch_accept(member);
+    } else {
+        identity_from_reading(&member->identity, &member->spare);
+        account_from_reading(&member->account, &member->spare);
+        reading_free(&member->spare);
+    }
+    return true;
+}
+
+static bool is_wanted(const struct update *update, const struct segment *segment)
+{
+    return !segment->superseded &&
+           (update->ancestor == 0 || (segment->running && segment->pid != update->ancestor &&
+                                      process_descends_from(segment->pid, update->ancestor)));
 }
 
 static void visit(struct finding *finding, void *context)
 {
     struct update *update = context;
     struct roster *roster = update->roster;
-    struct segment *segment = &finding->segment;
 
     if (finding->verdict == SEGMENT_FORBIDDEN) {
-        roster->forbidden++;
+        roster->forbidden += update->ancestor == 0 ||
+                             process_descends_from((uint32_t)finding->name.pid, update->ancestor);
         return;
     }
-    if (finding->verdict == SEGMENT_USABLE && segment->superseded)
+    if (finding->verdict == SEGMENT_USABLE && !is_wanted(update, &finding->segment))
         return;
-
-    struct member member = {.device = segment->status.st_dev, .inode = segment->status.st_ino};
-    const struct member *old = find_old(update->before, &member, segment);
-    struct read_plan plan = roster->with_trends && old == NULL ? READ_FIGURES : READ_GLANCE;
-
     if (finding->verdict != SEGMENT_USABLE || !is_worth_reading(roster, finding) ||
-        !segment_read(segment, plan, &update->reading, &finding->problem)) {
+        !read_member(update, &finding->segment, &finding->problem)) {
         roster->unusable++;
         roster->obstacle = finding->problem;
-        return;
     }
-    identity_from_reading(&member.identity, &update->reading);
-    account_from_reading(&member.account, &update->reading);
-    if (roster->with_trends)
-        set_trends(&member, old, &update->reading);
-    roster->members =
-        array_reserve(roster->members, &roster->room, roster->count + 1, sizeof member);
-    roster->members[roster->count++] = member;
 }
 
 static void sort(struct roster *roster, int (*order)(const void *, const void *))
 {
     if (roster->count > 0)
-        qsort(roster->members, roster->count, sizeof *roster->members, order);
+        qsort(roster->members, roster->count, sizeof(struct watch *), order);
+}
+
+static struct update begin_update(struct roster *roster, struct read_plan plan, uint32_t ancestor)
+{
+    struct update update = {roster, *roster, plan, ancestor};
+
+    sort(&update.before, by_file);
+    *roster = (struct roster){.with_trends = roster->with_trends};
+    return update;
+}
+
+static void end_update(struct update *update)
+{
+    sort(update->roster, by_state_and_pid);
+    roster_free(&update->before);
 }
 
 bool roster_update(struct roster *roster, struct problem *problem)
 {
-    struct roster before = *roster;
-    struct update update = {.roster = roster, .before = &before};
+    struct update update = begin_update(roster, roster->with_trends ? list_plan : READ_ACCOUNT, 0);
+    const bool scanned = scan_segments(visit, &update, problem);
 
-    sort(&before, by_file);
-    *roster = (struct roster){.with_trends = before.with_trends};
-    bool scanned = scan_segments(visit, &update, problem);
-    sort(roster, by_state_and_pid);
-    reading_free(&update.reading);
-    roster_free(&before);
+    end_update(&update);
     return scanned;
+}
+
+void roster_update_descendants(struct roster *roster, const struct segment *head,
+                               struct read_plan plan)
+{
+    struct update update = begin_update(roster, plan, head->pid);
+
+    if (head->pid != 0)
+        scan_one_directory(head->directory, visit, &update);
+    end_update(&update);
 }
 
 void roster_free(struct roster *roster)
 {
+    while (roster->count > 0)
+        roster_drop(roster, roster->count - 1);
     free(roster->members);
     *roster = (struct roster){.with_trends = roster->with_trends};
 }

@@ -2,30 +2,13 @@
 #ifndef ARENATOP_COMPUTE_ROSTER_H
 #define ARENATOP_COMPUTE_ROSTER_H
 
-#include <sys/types.h>
-
-#include "compute/identity.h"
-#include "compute/timeline.h"
-
-enum { ROSTER_SLOTS = 30, ROSTER_SLOT_SECONDS = TREND_SECONDS / ROSTER_SLOTS };
-
-struct member {
-    dev_t device; /* With `inode`: which segment. */
-    ino_t inode;
-    struct identity identity;
-    struct account account;
-    double alloc_rate;
-    /* Trends are of the heap plus the rest of RSS. The rings know only the heap, so the rest
-     * counts as steady while it is not seen. */
-    double bytes;
-    double growth;                     /* A second. */
-    double bytes_before[ROSTER_SLOTS]; /* At the start of each slot of the segment's clock. */
-};
+#include "compute/watch.h"
 
 /* Running processes first, then by pid. Set `with_trends`, and leave the rest zero to begin. */
 struct roster {
-    bool with_trends; /* Costs a reading of each newcomer's rings. */
-    struct member *members;
+    bool with_trends; /* Without it, the members have only their identities and accounts. */
+    /* Brief watches, whose segments are closed but still say which file they were. */
+    struct watch **members;
     size_t count;
     size_t room;
     unsigned forbidden; /* Other users' segments. */
@@ -35,6 +18,16 @@ struct roster {
 
 /* Fails if there is no directory to look in. */
 bool roster_update(struct roster *roster, struct problem *problem);
+
+/* Only the running descendants of the segment's process, from the same directory. */
+void roster_update_descendants(struct roster *roster, const struct segment *head,
+                               struct read_plan plan);
+
+/* A brief watch with no reading yet, which the roster owns. */
+struct watch *roster_add(struct roster *roster);
+
+/* Takes a member out, and frees it. The last takes its place. */
+void roster_drop(struct roster *roster, size_t index);
 
 void roster_free(struct roster *roster);
 

@@ -9,11 +9,11 @@ enum site_order {
     SITE_BY_PEAK,   /* Bytes held at the heap's high-water mark. */
     SITE_BY_GROWTH, /* Bytes gained a second, steadily. */
     SITE_BY_CALLS,  /* Allocations a second, over the process's life. */
-    SITE_BY_PINNED, /* Free bytes in the sparse pools that its blocks keep resident. */
+    SITE_BY_PINNED, /* Free bytes in pools or inside glibc that its blocks keep resident. */
     SITE_ORDER_COUNT,
 };
 
-enum { SITE_ANY_CLASS = -1 };
+enum { SITE_ANY_CLASS = -1, SITE_SMALL_BLOCKS = -2, SITE_ANY_BLOCKS = -3, SITE_OWN_MAPPINGS = -4 };
 
 /* 0 <= error, value; both are finite. */
 struct site_estimate {
@@ -24,19 +24,23 @@ struct site_estimate {
 /* What to rank. */
 struct site_query {
     enum site_order order;
-    int size_class; /* May be PA_SITE_LARGE or SITE_ANY_CLASS. */
+    int size_class; /* As in pa_site_entry, or one of the sets above. */
     /* On the segment's clock. Older blocks are left out of live and pinned, and earlier times out
      * of growth. */
     uint64_t since_ns;
-    struct symbols *symbols; /* Needed for these two. */
+    struct symbols *symbols; /* Needed for these three. */
     bool by_code;            /* One row for each line that is blamed, and not for each stack. */
     uint64_t only_code;      /* Unless 0, only the stacks of the row with this `code`. */
-    bool
-        is_brief; /* Sites that add nothing to `order` may be left out, which spares naming them. */
+    bool without_runtime;    /* Leaves out what the C and C++ runtimes keep for themselves. */
+    bool is_lumped;          /* One row for all. */
+    /* What adds nothing to `order` may be left out, which spares naming it. */
+    bool is_brief;
 };
 
 /* One call stack or one line, in all the classes that were asked for. */
 struct site_row {
+    const struct reading *reading; /* Of several, the one with the most of it. */
+    uint32_t processes;
     uint32_t site; /* An entry of the table with this stack, or with the line's commonest. */
     uint32_t stacks;
     uint64_t code;    /* A hash of the stack, or of the line. */
@@ -50,7 +54,8 @@ struct site_row {
     double growth_seconds;
     double alloc_bytes;
     double alloc_blocks;
-    double mean_age; /* Of its live bytes, in seconds. */
+    double aged_bytes; /* What the mean age rests on. */
+    double mean_age;   /* Of its live bytes, in seconds. */
     double oldest_age;
 };
 
@@ -63,5 +68,15 @@ uint64_t site_samples_behind(const struct site_row *row, enum site_order order);
  * frees. */
 size_t sites_rank(const struct reading *reading, const struct site_query *query,
                   struct site_row **rows);
+
+struct readings {
+    const struct reading *const *each;
+    size_t count;
+};
+
+/* The same for several processes, whose rows are merged by their names. `since_ns` is on the first
+ * one's clock. */
+size_t sites_rank_all(struct readings readings, const struct site_query *query,
+                      struct site_row **rows);
 
 #endif

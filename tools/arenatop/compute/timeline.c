@@ -60,11 +60,15 @@ static void append(struct timeline *timeline, double time, double reach,
     moment->time = time;
     moment->reach = reach;
     moment->counts_classes = true;
-    for (int part = 0; part < RSS_PARTS; part++) {
-        bool unknown = part >= HEAP_PARTS && account->rss_bytes == 0 && timeline->count > 1;
-
-        values[part] = unknown ? moment[-1].values[part] : (double)account->parts[part];
-    }
+    for (int part = 0; part < HEAP_PARTS; part++)
+        values[SERIES_PART + part] = (double)account->parts[part];
+    for (int part = 0; part < RSS_PARTS; part++)
+        values[SERIES_RESIDENT + part] =
+            account->rss_bytes != 0 ? (double)account->resident[part] : 0;
+    values[SERIES_RSS] = (double)account->rss_bytes;
+    if (account->rss_bytes == 0 && timeline->count > 1)
+        memcpy(values + SERIES_RESIDENT, moment[-1].values + SERIES_RESIDENT,
+               (RSS_PARTS + 1) * sizeof *values);
     values[SERIES_HEAP] = (double)account->heap_bytes;
     values[SERIES_ALLOCS] = (double)account->allocs;
     values[SERIES_FREES] = (double)account->frees;
@@ -136,12 +140,24 @@ static void append_rings(struct timeline *timeline, const struct reading *readin
         append_ring(timeline, reading, &rings[i], limits[i]);
 }
 
+static void forget_before(struct timeline *timeline, double time)
+{
+    size_t first = 0;
+
+    while (first + 1 < timeline->count && timeline->moments[first + 1].time <= time)
+        first++;
+    timeline->count -= first;
+    memmove(timeline->moments, timeline->moments + first,
+            timeline->count * sizeof *timeline->moments);
+}
+
 void timeline_add(struct timeline *timeline, const struct reading *reading,
                   const struct account *account)
 {
     double now = seconds_of(reading->seen.time_ns);
 
-    append_rings(timeline, reading, now);
+    if (!timeline->is_brief || timeline->count == 0 || now - timeline_end(timeline) > 3)
+        append_rings(timeline, reading, now);
     if (timeline->count > 0 && now <= timeline_end(timeline)) {
         /* Time stands still for a process that has ended, but its figures have become final. */
         now = timeline_end(timeline);
@@ -155,6 +171,9 @@ void timeline_add(struct timeline *timeline, const struct reading *reading,
         timeline->has_rss = true;
         timeline->rss_since = now;
     }
+    timeline->rss_until = account->rss_bytes != 0 ? now : timeline->rss_until;
+    if (timeline->is_brief)
+        forget_before(timeline, now - TREND_SECONDS);
 }
 
 double timeline_start(const struct timeline *timeline)
@@ -236,7 +255,7 @@ double timeline_rate(const struct timeline *timeline, int series)
 
 double timeline_trend_start(const struct timeline *timeline, int series)
 {
-    bool from_rss = series >= HEAP_PARTS && series < RSS_PARTS;
+    bool from_rss = series >= SERIES_RESIDENT && series <= SERIES_RSS;
     double known_from = !from_rss           ? timeline_start(timeline)
                         : timeline->has_rss ? timeline->rss_since
                                             : timeline_end(timeline);
@@ -268,8 +287,22 @@ double timeline_peak(const struct timeline *timeline, int series)
     return peak;
 }
 
+double timeline_part(const struct timeline *timeline, const struct account *account, enum part part,
+                     double time)
+{
+    const uint64_t absent = excess(account->parts[PART_LARGE], account->resident[PART_LARGE]);
+
+    if (timeline->has_rss && time >= timeline->rss_since &&
+        (time <= timeline->rss_until || part >= HEAP_PARTS))
+        return timeline_value(timeline, resident_series(part), time);
+    if (part >= HEAP_PARTS || time < timeline_start(timeline) ||
+        (part == PART_LARGE && absent > account_whole(account) / 4))
+        return 0;
+    return timeline_value(timeline, part_series(part), time);
+}
+
 void timeline_free(struct timeline *timeline)
 {
     free(timeline->moments);
-    *timeline = (struct timeline){0};
+    *timeline = (struct timeline){.is_brief = timeline->is_brief};
 }

@@ -6,8 +6,10 @@
 
 /* The figures of a moment, in one array so that all can be treated alike. */
 enum series {
-    SERIES_PART, /* Plus an enum part. Those outside the heap are known from `rss_since` on. */
-    SERIES_HEAP = SERIES_PART + RSS_PARTS,
+    SERIES_PART,                                /* Plus a part of the heap, as allocated. */
+    SERIES_RESIDENT = SERIES_PART + HEAP_PARTS, /* Plus any part. Known from `rss_since` on. */
+    SERIES_RSS = SERIES_RESIDENT + RSS_PARTS,   /* Likewise. */
+    SERIES_HEAP,
     SERIES_ALLOCS,
     SERIES_FREES,
     SERIES_CLASS_ALLOCS,                                           /* Plus a class. */
@@ -18,9 +20,15 @@ enum series {
     SERIES_COUNT = SERIES_CLASS_LIVE + PA_SEGMENT_CLASSES,
 };
 
+static inline int resident_series(enum part part)
+{
+    return SERIES_RESIDENT + (int)part;
+}
+
+/* The series that reaches furthest back. */
 static inline int part_series(enum part part)
 {
-    return SERIES_PART + (int)part;
+    return part < HEAP_PARTS ? SERIES_PART + (int)part : resident_series(part);
 }
 
 struct moment {
@@ -37,8 +45,10 @@ struct timeline {
     struct moment *moments;
     size_t count;
     size_t room;
+    bool is_brief; /* Set it to keep only what trends need. */
     bool has_rss;
     double rss_since;
+    double rss_until;
     double previous_reading; /* The time of the reading before the latest, or 0. */
     double latest_reading;
 };
@@ -63,6 +73,11 @@ double timeline_trend(const struct timeline *timeline, int series);
 double timeline_class_trend(const struct timeline *timeline, int size_class);
 
 double timeline_peak(const struct timeline *timeline, int series);
+
+/* What a part had in RSS then. Before arenatop looked, only the heap is known, as it was allocated;
+ * and its large blocks are left out if `account` shows that to be far from what is resident. */
+double timeline_part(const struct timeline *timeline, const struct account *account, enum part part,
+                     double time);
 
 void timeline_free(struct timeline *timeline);
 

@@ -3,6 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/number.h"
 #include "compute/caveats.h"
 
@@ -37,8 +38,7 @@ static void forget_the_past(struct watch *watch)
     watch->last_rss_bytes = 0;
 }
 
-/* Makes `spare` the current reading. */
-static void accept_reading(struct watch *watch)
+void watch_accept(struct watch *watch)
 {
     const struct reading *reading = &watch->reading;
     const struct reading before = watch->reading;
@@ -54,10 +54,16 @@ static void accept_reading(struct watch *watch)
     account_from_reading(&watch->account, reading);
     if (watch->account.rss_bytes != 0)
         watch->last_rss_bytes = watch->account.rss_bytes;
+    watch->timeline.is_brief = watch->is_brief;
     timeline_add(&watch->timeline, reading, &watch->account);
-    threads_update(&watch->threads, reading);
-    events_update(&watch->events, reading);
-    diagnose(&watch->diagnosis, &watch->account, &watch->timeline);
+    if (watch->is_brief) {
+        reading_free(&watch->spare);
+    } else {
+        threads_update(&watch->threads, reading);
+        events_update(&watch->events, reading);
+    }
+    part_growth_judge(&watch->growth, reading, &watch->account, &watch->timeline);
+    diagnose(&watch->diagnosis, &watch->account, &watch->growth, &watch->timeline);
     caveats_write(watch->caveats, sizeof watch->caveats, reading, &watch->account);
 }
 
@@ -81,21 +87,21 @@ bool watch_update(struct watch *watch, struct read_plan plan, struct problem *pr
     struct segment *segment = &watch->target.segment;
 
     if (watch->target.is_recording)
-        return watch_seek(watch, watch->target.recording.count - 1, problem);
-    if (!segment_read(segment, plan, &watch->spare, problem))
+        return watch_seek(watch, watch->target.frame, problem);
+    if (!segment_read(segment, plan, &watch->reading, &watch->spare, problem))
         return false;
     if (watch->spare.seen.state == PROCESS_DIED) {
         bool is_news = watch->readings == 0 || watch->identity.state == PROCESS_RUNNING;
 
         if ((is_news ? await_successor(segment) : segment_follow_exec(segment)) &&
-            !segment_read(segment, plan, &watch->spare, problem))
+            !segment_read(segment, plan, &watch->reading, &watch->spare, problem))
             return false;
     }
     /* Its program has ended by an exec, and the new one has no segment. */
     if (watch->spare.seen.state == PROCESS_DIED &&
         (segment->superseded || segment_process_exists(segment)))
         watch->spare.seen.state = PROCESS_EXITED;
-    accept_reading(watch);
+    watch_accept(watch);
     return true;
 }
 
@@ -103,19 +109,41 @@ static bool take_frame(struct watch *watch, size_t frame, struct problem *proble
 {
     if (!recording_read(&watch->target.recording, frame, &watch->spare, problem))
         return false;
-    if (frame != watch->frame + 1)
-        forget_the_past(watch);
     watch->frame = frame;
-    accept_reading(watch);
+    watch_accept(watch);
     return true;
+}
+
+/* Only the frames know RSS, and rates need the one before. If one of those is damaged, the last can
+ * still be shown. */
+static bool take_frames(struct watch *watch, size_t first, size_t last, struct problem *problem)
+{
+    enum { MOST_FRAMES = 400 };
+    const size_t stride = (last - first) / MOST_FRAMES + 1;
+
+    forget_the_past(watch);
+    for (size_t frame = first; frame + 1 < last; frame += stride)
+        take_frame(watch, frame, problem);
+    if (last > first)
+        take_frame(watch, last - 1, problem);
+    return take_frame(watch, last, problem);
 }
 
 bool watch_seek(struct watch *watch, size_t frame, struct problem *problem)
 {
-    /* Rates need the frame before. If that one is damaged, this one can still be shown. */
-    if (frame > 0 && (watch->readings == 0 || frame != watch->frame + 1))
-        take_frame(watch, frame - 1, problem);
-    return take_frame(watch, frame, problem);
+    const struct frame_place *frames = watch->target.recording.frames;
+    size_t first = excess(frame, 1);
+
+    if (watch->readings > 0 && frame == watch->frame + 1)
+        return take_frame(watch, frame, problem);
+    while (first > 0 && frames[frame].time_ns - frames[first].time_ns < TREND_SECONDS * SECOND_NS)
+        first--;
+    return take_frames(watch, first, frame, problem);
+}
+
+bool watch_replay(struct watch *watch, struct problem *problem)
+{
+    return take_frames(watch, 0, watch->target.frame, problem);
 }
 
 void watch_close(struct watch *watch)

@@ -18,7 +18,8 @@ struct ring_account {
  * latest good reading; a failed update leaves it alone. */
 struct watch {
     struct target target;
-    size_t frame; /* Of a recording. */
+    bool is_brief; /* One of many: it keeps only the last minute, and no threads or events. */
+    size_t frame;  /* Of a recording. */
     uint64_t readings;
     struct reading reading;
     struct reading spare;
@@ -30,16 +31,29 @@ struct watch {
     struct timeline timeline;
     struct threads threads;
     struct events events;
-    struct diagnosis diagnosis;
-    char caveats[640]; /* Sentences on why the figures may mislead; usually empty. */
+    struct part_growth growth;
+    struct diagnosis diagnosis; /* With no site. */
+    char caveats[640];          /* Sentences on why the figures may mislead; usually empty. */
 };
 
-/* Takes a fresh reading of a segment, following the process through exec, or the last of a
- * recording. */
+/* Takes a fresh reading of a segment, following the process through exec, or the one of a
+ * recording that its target names. */
 bool watch_update(struct watch *watch, struct read_plan plan, struct problem *problem);
 
 /* Goes to any frame of a recording. */
 bool watch_seek(struct watch *watch, size_t frame, struct problem *problem);
+
+/* For a reading from anywhere else, which the caller has put in `spare`. */
+void watch_accept(struct watch *watch);
+
+/* Goes through a recording from its start to the target's frame, for the whole history. */
+bool watch_replay(struct watch *watch, struct problem *problem);
+
+static inline double watch_alloc_rate(const struct watch *watch)
+{
+    return watch->identity.state == PROCESS_RUNNING ? timeline_rate(&watch->timeline, SERIES_ALLOCS)
+                                                    : 0;
+}
 
 void watch_close(struct watch *watch);
 

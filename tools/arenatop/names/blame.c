@@ -112,6 +112,42 @@ size_t site_blame(const struct site_frame *frames, size_t count)
     return blamed;
 }
 
+bool site_is_runtimes_own(const struct site_frame *frames, size_t count)
+{
+    static const char loader[] = "ld-*";
+    static const char keepers[] =
+        "*_IO_*file_doallocate,std::ios_base::sync_with_stdio*,std::locale::_Impl::*";
+    size_t inner = 0;
+
+    for (; inner < count && matches(runtime_modules, frames[inner].module) &&
+           !matches("libpython*", frames[inner].module);
+         inner++) {
+        if (matches(loader, frames[inner].module) || matches(keepers, frames[inner].function))
+            return true;
+    }
+    return false;
+}
+
+static uint64_t hash_text(uint64_t sum, const char *text)
+{
+    do
+        sum = (sum ^ (uint8_t)*text) * UINT64_C(0x100000001b3);
+    while (*text++ != '\0');
+    return sum;
+}
+
+uint64_t frames_hash(const struct site_frame *frames, size_t count)
+{
+    uint64_t sum = 0;
+
+    for (const struct site_frame *frame = frames; frame < frames + count; frame++) {
+        sum =
+            (sum + (frame->line != 0 ? frame->line : frame->offset)) * UINT64_C(0x9e3779b97f4a7c15);
+        sum = hash_text(hash_text(sum, frame->file), frame->function);
+    }
+    return sum | 2;
+}
+
 size_t site_without_start_up(const struct site_frame *frames, size_t count)
 {
     for (size_t kept = count; kept > 0; kept--) {

@@ -13,7 +13,7 @@ enum owner {
     OWNER_USER,
 };
 
-/* The text is clean and never NULL. It lasts until the cache is freed or changes process. */
+/* The text is clean and never NULL. It lasts until the cache is freed. */
 struct site_frame {
     const char *function; /* With no name: "module+0x1a2b", or the bare address. */
     const char *file;     /* Empty if unknown. */

@@ -143,9 +143,9 @@ static bool receive(int socket, struct answer *answer)
 }
 
 void resolver_ask(struct resolver *resolver, const struct reading *reading, uint32_t module,
-                  uint64_t offset, struct answer *answer)
+                  uint32_t number, uint64_t offset, struct answer *answer)
 {
-    struct question question = {.offset = offset, .number = module};
+    struct question question = {.offset = offset, .number = number};
 
     answer->count = 0;
     if (resolver->failures >= MAX_FAILURES)

@@ -11,7 +11,7 @@
 #include "names/binary.h"
 #include "read/reading.h"
 
-/* All zero is a resolver with no child yet. It serves the readings of one process. */
+/* All zero is a resolver with no child yet. It serves the readings of one program. */
 struct resolver {
     pid_t child;
     int socket;
@@ -23,9 +23,10 @@ struct answer {
     struct place places[INLINE_LIMIT];
 };
 
-/* `module` is below module_count. The text in the answer is unchecked, and may lack its NUL. */
+/* `module` is below module_count. `number` is below MODULE_LIMIT, and the same for that file in
+ * every reading. The text in the answer is unchecked, and may lack its NUL. */
 void resolver_ask(struct resolver *resolver, const struct reading *reading, uint32_t module,
-                  uint64_t offset, struct answer *answer);
+                  uint32_t number, uint64_t offset, struct answer *answer);
 
 void resolver_stop(struct resolver *resolver);
 

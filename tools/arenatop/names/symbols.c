@@ -7,25 +7,22 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "base/text.h"
+#include "names/answers.h"
 #include "names/blame.h"
-#include "names/resolver.h"
 #include "read/site_tables.h"
 
 /* The frames that one return address stands for. */
 struct location {
+    uint64_t process[3];
     struct pa_frame_entry key;
     size_t count;
-    struct site_frame frames[];
+    struct site_frame *frames; /* They follow it. */
 };
 
 struct symbols {
-    uint64_t process[4]; /* Whose names these are. */
-    struct resolver resolver;
-    void *locations; /* Both are trees of <search.h>. */
-    void *texts;
-    bool missing[MODULE_LIMIT];
-    struct answer answer;
+    void *locations; /* A tree of <search.h>. */
+    struct answers answers;
+    struct stored_names stored;
 };
 
 struct symbols *symbols_new(void)
@@ -33,37 +30,33 @@ struct symbols *symbols_new(void)
     return must_have(calloc(1, sizeof(struct symbols)));
 }
 
-static void clear(struct symbols *symbols)
-{
-    resolver_stop(&symbols->resolver);
-    tdestroy(symbols->locations, free);
-    tdestroy(symbols->texts, free);
-    memset(symbols, 0, sizeof *symbols);
-}
-
 void symbols_free(struct symbols *symbols)
 {
-    if (symbols != NULL)
-        clear(symbols);
+    if (symbols == NULL)
+        return;
+    tdestroy(symbols->locations, free);
+    answers_free(&symbols->answers);
+    buffer_free(&symbols->stored.bytes);
     free(symbols);
 }
 
-static int compare_texts(const void *a, const void *b)
+void symbols_store(struct symbols *symbols, struct reading *reading)
 {
-    return strcmp(a, b);
+    answers_store(&symbols->answers, &symbols->stored, reading);
 }
 
 static const char *keep_text(struct symbols *symbols, const char *raw, size_t raw_size)
 {
-    char clean[NAME_ROOM];
+    return answers_keep_text(&symbols->answers, raw, raw_size);
+}
 
-    text_clean(clean, sizeof clean, raw, raw_size);
+static struct location *new_location(size_t count)
+{
+    struct location *location =
+        must_have(malloc(sizeof *location + count * sizeof *location->frames));
 
-    const char **kept = tfind(clean, &symbols->texts, compare_texts);
-
-    if (kept == NULL)
-        kept = must_have(tsearch(must_have(strdup(clean)), &symbols->texts, compare_texts));
-    return *kept;
+    *location = (struct location){.count = count, .frames = (void *)(location + 1)};
+    return location;
 }
 
 static struct site_frame unnamed_frame(struct symbols *symbols, const struct reading *reading,
@@ -101,11 +94,9 @@ static const char *python_text(struct symbols *symbols, const struct reading *re
 static struct location *resolve_python(struct symbols *symbols, const struct reading *reading,
                                        struct pa_frame_entry key)
 {
-    struct location *location = must_have(malloc(sizeof *location + sizeof(struct site_frame)));
+    struct location *location = new_location(1);
     const char *function = python_text(symbols, reading, (uint32_t)(key.address >> 32));
 
-    location->key = key;
-    location->count = 1;
     location->frames[0] = (struct site_frame){
         .function = *function != '\0' ? function : "(Python)",
         .file = python_text(symbols, reading, (uint32_t)key.address),
@@ -123,32 +114,26 @@ static struct location *resolve_native(struct symbols *symbols, const struct rea
                                        struct pa_frame_entry key)
 {
     struct site_frame unnamed = unnamed_frame(symbols, reading, key);
-    struct answer *answer = &symbols->answer;
+    const struct known_answer *answer =
+        key.module != PA_NO_MODULE
+            ? answers_find(&symbols->answers, reading, key.module, unnamed.offset)
+            : NULL;
+    const size_t count = answer != NULL ? answer->count : 1;
+    struct location *location = new_location(count);
 
-    answer->count = 0;
-    if (key.module != PA_NO_MODULE) {
-        if (!symbols->missing[key.module])
-            resolver_ask(&symbols->resolver, reading, key.module, unnamed.offset, answer);
-        symbols->missing[key.module] = answer->count == 0;
-        /* The kernel's own module has no file to miss. */
-        unnamed.file_missing = answer->count == 0 && strncmp(unnamed.module, "linux-vdso", 10) != 0;
-    }
-
-    const size_t count = larger(answer->count, 1);
-    struct location *location = must_have(malloc(sizeof *location + count * sizeof unnamed));
-
-    location->key = key;
-    location->count = count;
+    /* The kernel's own module has no file to miss. */
+    unnamed.file_missing = key.module != PA_NO_MODULE && answer == NULL &&
+                           strncmp(unnamed.module, "linux-vdso", 10) != 0;
     location->frames[0] = unnamed;
-    for (size_t i = 0; i < answer->count; i++) {
-        const struct place *place = &answer->places[i];
+    for (size_t i = 0; answer != NULL && i < count; i++) {
+        const struct known_place *place = &answer->places[i];
         struct site_frame *frame = &location->frames[i];
 
         *frame = unnamed;
         frame->named = place->function[0] != '\0';
         if (frame->named)
-            frame->function = keep_text(symbols, place->function, sizeof place->function);
-        frame->file = keep_text(symbols, place->file, sizeof place->file);
+            frame->function = place->function;
+        frame->file = place->file;
         frame->line = place->line;
         frame->inlined = i + 1 < count;
     }
@@ -170,41 +155,33 @@ static struct location *resolve(struct symbols *symbols, const struct reading *r
     return location;
 }
 
-static int compare_keys(const void *first, const void *second)
+static int compare_locations(const void *first, const void *second)
 {
-    const struct pa_frame_entry *a = first;
-    const struct pa_frame_entry *b = second;
-
-    if (a->address != b->address)
-        return COMPARE(a->address, b->address);
-    return a->module != b->module ? COMPARE(a->module, b->module) : COMPARE(a->line, b->line);
+    return memcmp(first, second, offsetof(struct location, count));
 }
 
 static const struct location *locate(struct symbols *symbols, const struct reading *reading,
                                      struct pa_frame_entry key)
 {
-    const struct location **known = tfind(&key, &symbols->locations, compare_keys);
+    const struct location wanted = {
+        .process = {reading->header.start_realtime_ns, reading->header.arena_base,
+                    (uint64_t)reading->author << 32 | reading->header.pid},
+        .key = key};
+    const struct location **known = tfind(&wanted, &symbols->locations, compare_locations);
 
-    if (known == NULL)
-        known =
-            must_have(tsearch(resolve(symbols, reading, key), &symbols->locations, compare_keys));
-    return *known;
+    if (known != NULL)
+        return *known;
+
+    struct location *location = resolve(symbols, reading, key);
+
+    memcpy(location, &wanted, offsetof(struct location, count));
+    must_have(tsearch(location, &symbols->locations, compare_locations));
+    return location;
 }
 
 static bool starts_with(const char *text, const char *start)
 {
     return strncmp(text, start, strlen(start)) == 0;
-}
-
-static void follow_process(struct symbols *symbols, const struct reading *reading)
-{
-    const uint64_t process[] = {reading->header.pid, reading->header.start_realtime_ns,
-                                reading->header.arena_base, reading->author};
-
-    if (memcmp(process, symbols->process, sizeof process) != 0) {
-        clear(symbols);
-        memcpy(symbols->process, process, sizeof process);
-    }
 }
 
 size_t site_describe(struct symbols *symbols, const struct reading *reading, uint32_t site,
@@ -213,7 +190,6 @@ size_t site_describe(struct symbols *symbols, const struct reading *reading, uin
     struct pa_site_entry entry;
     size_t count = 0;
 
-    follow_process(symbols, reading);
     site_entry(reading, site, &entry);
     for (uint32_t level = 0; level < entry.depth && count < room; level++) {
         const struct location *location =

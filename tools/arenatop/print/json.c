@@ -3,9 +3,9 @@
 #include <math.h>
 
 #include "base/clock.h"
-#include "base/json_put.h"
 #include "compute/caveats.h"
 #include "compute/pool.h"
+#include "print/sites_json.h"
 
 enum { SCHEMA = 1, RECENT_EVENTS = 32 };
 
@@ -18,6 +18,39 @@ static void put_given_up(json_object *object, unsigned given_up)
             json_object_array_add(names, json_object_new_string(sacrifice_name(i)));
     }
     json_object_object_add(object, "given_up", names);
+}
+
+void json_put_account(json_object *object, const struct account *account)
+{
+    static const char *const details[] = {"heap", "coarse", "measured"};
+    json_object *memory = new_object();
+    uint64_t bytes;
+
+    put_count(object, "rss_bytes", account->rss_bytes);
+    put_count(object, "pss_bytes", account->pss_bytes);
+    put_count(object, "os_threads", account->os_threads);
+    put_text(object, "detail", details[account->detail]);
+    for (enum part part = 0; part < RSS_PARTS; part++) {
+        if (account_by_key(account, part, &bytes))
+            put_count(memory, part_key(part), bytes);
+    }
+    put(object, "memory", memory);
+}
+
+void json_put_verdict(json_object *object, const struct verdict *verdict)
+{
+    const struct diagnosis *diagnosis = &verdict->diagnosis;
+    json_object *inner = put_object(object, "diagnosis");
+
+    put_text(inner, "cause", diagnosis->cause != NULL ? diagnosis->cause : "none");
+    put_text(inner, "part", diagnosis->cause != NULL ? part_key(diagnosis->part) : "none");
+    put_count(inner, "pid", verdict->pid);
+    put_count(inner, "size", diagnosis->size);
+    put_flag(inner, "growing", diagnosis->growing);
+    put_real(inner, "bytes_per_second", diagnosis->rate, 1);
+    if (diagnosis->has_site)
+        put(inner, "blame", site_blame_json(&diagnosis->site));
+    put_text(inner, "text", verdict->text);
 }
 
 static void put_process(json_object *object, const struct identity *identity,
@@ -37,23 +70,58 @@ static void put_process(json_object *object, const struct identity *identity,
     put_given_up(object, identity->given_up);
     put_flag(object, "caches_large", identity->caches_large);
     put_flag(object, "purges_large", identity->purges_large);
-    put_count(object, "rss_bytes", account->rss_bytes);
+    put_text(object, "title", identity->title);
+    json_put_account(object, account);
+    put_count(object, "peak_live_bytes", account->peak_live_bytes);
     put_count(object, "heap_bytes", account->heap_bytes);
     put_count(object, "live_bytes", account->live_bytes);
 }
 
+struct listing {
+    const struct relative *members;
+    struct symbols *symbols;
+};
+
+/* Naming sites for every process would take long, so only those that grow get theirs. */
 static void fill_member(json_object *row, const void *source, size_t index)
 {
-    const struct member *member = &((const struct roster *)source)->members[index];
+    const struct listing *listing = source;
+    const struct watch *member = listing->members[index].watch;
+    const struct verdict verdict =
+        verdict_of_watch(member, member->diagnosis.growing ? listing->symbols : NULL);
 
     put_process(row, &member->identity, &member->account);
-    put_real(row, "growth_bytes_per_second", member->growth, 1);
-    put_real(row, "allocs_per_second", member->alloc_rate, 1);
+    put_real(row, "growth_bytes_per_second", member->growth.rate, 1);
+    put_real(row, "allocs_per_second", watch_alloc_rate(member), 1);
+    json_put_verdict(row, &verdict);
 }
 
-void json_print_roster(FILE *out, const struct roster *roster)
+void json_print_list(FILE *out, const struct relative *members, size_t count,
+                     struct symbols *symbols)
 {
-    print_and_free(out, new_rows((struct json_rows){roster, 0, roster->count, fill_member}));
+    const struct listing listing = {members, symbols};
+
+    print_and_free(out, new_rows((struct json_rows){&listing, 0, count, fill_member}));
+    fputc('\n', out);
+}
+
+void json_print_service(FILE *out, const struct service *service, struct symbols *symbols)
+{
+    const struct listing listing = {service->members, symbols};
+    const struct verdict verdict = verdict_of_service(service, symbols);
+    const struct identity *head = &service->head.identity;
+    json_object *object = new_object();
+
+    put_count(object, "schema", SCHEMA);
+    put_count(object, "pid", head->pid);
+    put_text(object, "command", head->command);
+    put_text(object, "state", process_state_name(head->state));
+    json_put_account(object, &service->account);
+    put_real(object, "growth_bytes_per_second", service->rate, 1);
+    json_put_verdict(object, &verdict);
+    put(object, "processes",
+        new_rows((struct json_rows){&listing, 0, service->count, fill_member}));
+    print_and_free(out, object);
     fputc('\n', out);
 }
 
@@ -132,15 +200,33 @@ static void fill_history(json_object *row, const void *source, size_t index)
     for (int series = 0; series < (int)COUNT_OF(keys); series++)
         if (keys[series] != NULL)
             put_count(row, keys[series], whole_number(timeline_value(timeline, series, time)));
+    put_count(row, "rss_bytes",
+              timeline->has_rss && time >= timeline->rss_since && time <= timeline->rss_until
+                  ? whole_number(timeline_value(timeline, SERIES_RSS, time))
+                  : 0);
+}
+
+/* The older and coarser division of the same bytes. */
+static void put_rss_parts(json_object *parts, const struct account *account)
+{
+    static const uint64_t none[RSS_PARTS];
+    const uint64_t *resident = account->rss_bytes != 0 ? account->resident : none;
+    const uint64_t cached = smaller(account->large.cached_bytes, resident[PART_LARGE_FREE]);
+
+    put_count(parts, "live", resident[PART_LIVE]);
+    put_count(parts, "free_blocks", resident[PART_FREE]);
+    put_count(parts, "empty_pools", resident[PART_EMPTY]);
+    put_count(parts, "large", resident[PART_LARGE] + cached);
+    put_count(parts, "files", resident[PART_FILES] + resident[PART_SHARED]);
+    put_count(parts, "other",
+              resident[PART_LARGE_FREE] - cached + resident[PART_STACKS] + resident[PART_MAPPINGS] +
+                  resident[PART_UNKNOWN]);
 }
 
 static void put_sums(json_object *object, const struct account *account)
 {
-    static const char *const part_keys[RSS_PARTS] = {"live",  "free_blocks", "empty_pools",
-                                                     "large", "files",       "other"};
     json_object *bytes = put_object(object, "arena_bytes");
     json_object *large = put_object(object, "large");
-    json_object *parts = put_object(object, "rss_parts");
 
     put_count(bytes, "total", account->arena_bytes.total);
     put_count(bytes, "live", account->arena_bytes.live);
@@ -152,23 +238,13 @@ static void put_sums(json_object *object, const struct account *account)
     put_count(large, "frees", account->large.frees);
     put_count(large, "live_bytes", account->large.live_bytes);
     put_count(large, "cached_bytes", account->large.cached_bytes);
-    for (int part = 0; part < RSS_PARTS; part++)
-        put_count(parts, part_keys[part], account->rss_bytes != 0 ? account->resident[part] : 0);
+    put_rss_parts(put_object(object, "rss_parts"), account);
     put_count(object, "fallbacks", account->fallbacks);
 }
 
-static void put_diagnosis(json_object *object, const struct diagnosis *diagnosis)
+void json_print_watch(FILE *out, const struct watch *watch, struct symbols *symbols)
 {
-    json_object *inner = put_object(object, "diagnosis");
-
-    put_text(inner, "cause", diagnosis->cause != NULL ? diagnosis->cause : "none");
-    put_count(inner, "size", diagnosis->size);
-    put_flag(inner, "growing", diagnosis->growing);
-    put_text(inner, "text", diagnosis->text);
-}
-
-void json_print_watch(FILE *out, const struct watch *watch)
-{
+    const struct verdict verdict = verdict_of_watch(watch, symbols);
     const struct account *account = &watch->account;
     const struct timeline *timeline = &watch->timeline;
     const size_t known_seconds =
@@ -179,7 +255,8 @@ void json_print_watch(FILE *out, const struct watch *watch)
     put_count(object, "schema", SCHEMA);
     put_process(object, &watch->identity, account);
     put_count(object, "pool_bytes", watch->reading.header.pool_size);
-    put_diagnosis(object, &watch->diagnosis);
+    put_text(object, "detail_text", account_excuse(account, &watch->reading));
+    json_put_verdict(object, &verdict);
     put_sums(object, account);
 
     json_object *ring = put_object(object, "ring");

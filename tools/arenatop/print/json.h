@@ -4,11 +4,17 @@
 
 #include <stdio.h>
 
-#include "compute/roster.h"
-#include "compute/watch.h"
+#include "base/json_put.h"
+#include "print/verdict.h"
 
 /* Each prints one line. */
-void json_print_roster(FILE *out, const struct roster *roster);
-void json_print_watch(FILE *out, const struct watch *watch);
+void json_print_list(FILE *out, const struct relative *members, size_t count,
+                     struct symbols *symbols);
+void json_print_watch(FILE *out, const struct watch *watch, struct symbols *symbols);
+void json_print_service(FILE *out, const struct service *service, struct symbols *symbols);
+
+/* The same fields, for other documents. */
+void json_put_account(json_object *object, const struct account *account);
+void json_put_verdict(json_object *object, const struct verdict *verdict);
 
 #endif

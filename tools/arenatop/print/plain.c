@@ -15,25 +15,29 @@ static struct figure known_bytes(uint64_t bytes)
     return bytes != 0 ? format_bytes(bytes) : (struct figure){"-"};
 }
 
-void plain_print_roster(FILE *out, const struct roster *roster)
+static const char *const ascii_branches[] = {"  ", "| ", "`-", "|-"};
+
+void plain_print_list(FILE *out, const struct relative *members, size_t count)
 {
+    char branch[32];
+
     fprintf(out, "%7s %-8s %-7s %9s %9s %9s %12s %s\n", "PID", "USER", "STATE", "RSS", "HEAP",
             "LIVE", "GROWTH", "COMMAND");
-    for (size_t i = 0; i < roster->count; i++) {
-        const struct identity *identity = &roster->members[i].identity;
-        const struct account *account = &roster->members[i].account;
+    for (size_t i = 0; i < count; i++) {
+        const struct identity *identity = &members[i].watch->identity;
+        const struct account *account = &members[i].watch->account;
 
-        fprintf(out, "%7u %-8s %-7s %9s %9s %9s %12s %s%s%s%s\n", identity->pid,
+        family_draw_branch(branch, sizeof branch, &members[i], ascii_branches);
+        fprintf(out, "%7u %-8s %-7s %9s %9s %9s %12s %s%s%s\n", identity->pid,
                 user_name(identity->uid), process_state_name(identity->state),
                 known_bytes(account->rss_bytes).text, format_bytes(account->heap_bytes).text,
                 format_bytes(account->live_bytes).text,
-                format_byte_rate(roster->members[i].growth).text,
-                identity->contained ? "[container] " : "", identity->command,
-                identity->arguments[0] != '\0' ? " " : "", identity->arguments);
+                format_byte_rate(members[i].watch->growth.rate).text, branch,
+                identity->contained ? "[container] " : "", identity->title);
     }
 }
 
-static void print_paragraph(FILE *out, const char *text)
+void plain_print_paragraph(FILE *out, const char *text)
 {
     while (*text != '\0') {
         size_t length = text_wrap(text, LINE_WIDTH);
@@ -43,46 +47,97 @@ static void print_paragraph(FILE *out, const char *text)
     }
 }
 
-static void print_heading(FILE *out, const struct watch *watch)
+static void print_heading(FILE *out, const struct identity *identity, const struct account *account)
 {
-    const struct identity *identity = &watch->identity;
-
-    fprintf(out, "%s%s%s\n", identity->command, identity->arguments[0] != '\0' ? " " : "",
-            identity->arguments);
-    fprintf(out, "pid %u", identity->pid);
+    fprintf(out, "%s\npid %u", identity->title, identity->pid);
     if (identity->contained)
         fprintf(out, " (%u in its container)", identity->inner_pid);
-    fprintf(out, ", user %s, %s %s %s, %u thread%s\n", user_name(identity->uid),
+    fprintf(out, ", user %s, %s %s %s", user_name(identity->uid),
             process_state_name(identity->state),
             identity->state == PROCESS_RUNNING  ? "for"
             : identity->state == PROCESS_EXITED ? "after"
                                                 : "after at least",
-            format_age(identity->age).text, watch->account.threads,
-            watch->account.threads == 1 ? "" : "s");
-    print_paragraph(out, watch->caveats);
-    if (watch->diagnosis.cause != NULL) {
-        fputc('\n', out);
-        print_paragraph(out, watch->diagnosis.text);
-    }
+            format_age(identity->age).text);
+    if (account->processes != 0)
+        fprintf(out, ", %u process%s", account->processes, account->processes == 1 ? "" : "es");
+    if (account->os_threads != 0)
+        fprintf(out, ", %s thread%s", format_count(account->os_threads).text,
+                account->os_threads == 1 ? "" : "s");
+    fputc('\n', out);
 }
 
-static void print_parts(FILE *out, const struct account *account)
+static void print_verdict(FILE *out, struct verdict verdict)
 {
-    fprintf(out, "\n%-20s %10s\n", account->rss_bytes != 0 ? "RSS" : "Heap",
-            format_bytes(account_whole(account)).text);
-    for (enum part part = 0; part < account_known_parts(account); part++) {
-        double share = account_share(account, part);
-        long length = lround(share * BAR_WIDTH);
+    char *step = strstr(verdict.text, " Next: ");
 
+    if (verdict.text[0] != '\0')
+        fputc('\n', out);
+    /* On a line of its own, so that it can be copied. */
+    if (step != NULL)
+        *step++ = '\0';
+    plain_print_paragraph(out, verdict.text);
+    plain_print_paragraph(out, step != NULL ? step : "");
+}
+
+static void print_part(FILE *out, const struct account *account, enum part part)
+{
+    const double share = account_share(account, part);
+    const uint64_t allocated = part == PART_LARGE ? account->large.live_bytes : 0;
+    long length = lround(share * BAR_WIDTH);
+
+    if (!account_knows(account, part))
+        fprintf(out, "  %-18s %10s", part_name(part), "?");
+    else
         fprintf(out, "  %-18s %10s %4s%s", part_name(part),
                 format_bytes(account->resident[part]).text, format_percent(share).text,
                 length > 0 ? " " : "");
-        while (length-- > 0)
-            fputc('#', out);
-        if (account->resident[part] < account->parts[part])
-            fprintf(out, " (of %s)", format_bytes(account->parts[part]).text);
-        fputc('\n', out);
+    while (length-- > 0)
+        fputc('#', out);
+    if (account->resident[part] < allocated / 10 * 9)
+        fprintf(out, " (%s allocated)", format_bytes(allocated).text);
+    fputc('\n', out);
+}
+
+static void print_parts(FILE *out, const struct account *account, const char *excuse)
+{
+    fprintf(out, "\n%-20s %10s", account->rss_bytes != 0 ? whole_name(account) : "Heap",
+            format_bytes(account_whole(account)).text);
+    if (account->pss_bytes != 0 && account->processes == 0)
+        fprintf(out, "      PSS %s", format_bytes(account->pss_bytes).text);
+    fputc('\n', out);
+    for (enum part part = 0; part < (account->rss_bytes != 0 ? RSS_PARTS : HEAP_PARTS); part++)
+        print_part(out, account, part);
+    plain_print_paragraph(out, excuse);
+}
+
+static void print_members(FILE *out, const struct service *service)
+{
+    char branch[32];
+
+    fprintf(out, "\n%7s %-8s %9s %9s %9s %12s %s\n", "PID", "USER", "PSS", "RSS", "PEAK LIVE",
+            "GROWTH", "COMMAND");
+    for (const struct relative *member = service->members;
+         member < service->members + service->count; member++) {
+        const struct watch *watch = member->watch;
+
+        family_draw_branch(branch, sizeof branch, member, ascii_branches);
+        fprintf(out, "%7u %-8s %9s %9s %9s %12s %s%s\n", watch->identity.pid,
+                user_name(watch->identity.uid), known_bytes(watch->account.pss_bytes).text,
+                known_bytes(watch->account.rss_bytes).text,
+                format_bytes(watch->account.peak_live_bytes).text,
+                format_byte_rate(watch->growth.rate).text, branch, watch->identity.title);
     }
+    if (service->others.forbidden + service->others.unusable > 0)
+        fprintf(out, "%u more could not be read; as root, other users' can.\n",
+                service->others.forbidden + service->others.unusable);
+}
+
+void plain_print_service(FILE *out, const struct service *service, struct symbols *symbols)
+{
+    print_heading(out, &service->head.identity, &service->account);
+    print_verdict(out, verdict_of_service(service, symbols));
+    print_parts(out, &service->account, service_excuse(service));
+    print_members(out, service);
 }
 
 static void print_class_heading(FILE *out)
@@ -177,12 +232,14 @@ static void print_events(FILE *out, const struct watch *watch)
     }
 }
 
-void plain_print_watch(FILE *out, const struct watch *watch)
+void plain_print_watch(FILE *out, const struct watch *watch, struct symbols *symbols)
 {
     const struct account *account = &watch->account;
 
-    print_heading(out, watch);
-    print_parts(out, account);
+    print_heading(out, &watch->identity, account);
+    plain_print_paragraph(out, watch->caveats);
+    print_verdict(out, verdict_of_watch(watch, symbols));
+    print_parts(out, account, account_excuse(account, &watch->reading));
     print_class_heading(out);
     for (int c = 0; c < PA_SEGMENT_CLASSES; c++)
         if (class_was_used(&account->classes[c]))
@@ -210,7 +267,7 @@ static void print_busiest_classes(FILE *out, const struct account *account)
     print_large(out, &account->large);
 }
 
-void plain_print_summary(FILE *out, const struct watch *watch)
+void plain_print_counts(FILE *out, const struct watch *watch)
 {
     const struct account *account = &watch->account;
     const uint64_t small = account->allocs - account->large.allocs;
@@ -219,10 +276,7 @@ void plain_print_summary(FILE *out, const struct watch *watch)
             format_count(account->allocs).text,
             format_percent(share_of(small, account->allocs)).text,
             format_count(account->frees).text);
-    fprintf(out, "The heap reached at least %s and ended at %s, with %s live.\n",
-            format_bytes(whole_number(timeline_peak(&watch->timeline, SERIES_HEAP))).text,
-            format_bytes(account->heap_bytes).text, format_bytes(account->live_bytes).text);
-    print_paragraph(out, watch->caveats);
+    plain_print_paragraph(out, watch->caveats);
     if (account->allocs > 0)
         print_busiest_classes(out, account);
     print_generations(out, account);

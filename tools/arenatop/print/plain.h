@@ -4,14 +4,16 @@
 
 #include <stdio.h>
 
-#include "compute/roster.h"
-#include "compute/watch.h"
+#include "print/verdict.h"
 
-void plain_print_roster(FILE *out, const struct roster *roster);
-void plain_print_watch(FILE *out, const struct watch *watch);
+void plain_print_list(FILE *out, const struct relative *members, size_t count);
+void plain_print_watch(FILE *out, const struct watch *watch, struct symbols *symbols);
+void plain_print_service(FILE *out, const struct service *service, struct symbols *symbols);
 
-/* The totals of a whole run, and its busiest classes. */
-void plain_print_summary(FILE *out, const struct watch *watch);
+/* A whole life's calls, and its busiest classes. */
+void plain_print_counts(FILE *out, const struct watch *watch);
+
+void plain_print_paragraph(FILE *out, const char *text);
 
 /* One line, for a log that has no room for more. */
 void plain_print_progress(FILE *out, const struct watch *watch);

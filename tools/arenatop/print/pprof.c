@@ -217,6 +217,10 @@ static void add_samples(struct builder *builder)
     }
     for (uint32_t i = 0; i < site_count(reading); i++) {
         site_entry(reading, i, &site);
+        if (reading_is_exact(reading) && site.size_class <= PA_SITE_LARGE) {
+            figures[i][INUSE_OBJECTS] = (double)site.live_blocks;
+            figures[i][INUSE_SPACE] = (double)site.live_bytes;
+        }
         figures[i][ALLOC_OBJECTS] = (double)site.alloc_blocks;
         figures[i][ALLOC_SPACE] = (double)site.alloc_bytes;
         if (site.alloc_blocks != 0 || figures[i][INUSE_SPACE] > 0)

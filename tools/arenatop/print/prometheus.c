@@ -7,7 +7,7 @@
 #include "base/clock.h"
 
 /* The samples that a family has for one process. */
-enum shape { ONCE, IF_KNOWN, BY_USE, BY_CLASS, BY_GENERATION };
+enum shape { ONCE, IF_KNOWN, BY_USE, BY_PART, BY_CLASS, BY_GENERATION };
 
 struct family {
     const char *name; /* Those that end in _total are counters. */
@@ -22,6 +22,10 @@ struct family {
 
 static const struct family families[] = {
     {"resident_bytes", IF_KNOWN, ACCOUNT(rss_bytes), "Resident set size of the process."},
+    {"proportional_bytes", IF_KNOWN, ACCOUNT(pss_bytes), "RSS with shared pages divided: PSS."},
+    {"memory_bytes", BY_PART, 0, "Resident bytes, by what they are."},
+    {"os_threads", IF_KNOWN, ACCOUNT(os_threads), "All threads of the process."},
+    {"peak_live_bytes", ONCE, ACCOUNT(peak_live_bytes), "The most that live blocks have taken."},
     {"heap_bytes", ONCE, ACCOUNT(heap_bytes), "Used and empty pools, plus large blocks."},
     {"arena_bytes", BY_USE, 0, "Bytes of the arenas, by use."},
     {"class_allocations_total", CLASS(allocs), "Small blocks allocated."},
@@ -93,6 +97,19 @@ static void print_uses(FILE *out, const struct family *family, struct subject su
     }
 }
 
+static void print_parts(FILE *out, const struct family *family, struct subject subject)
+{
+    uint64_t bytes;
+
+    for (enum part part = 0; subject.account->rss_bytes != 0 && part < RSS_PARTS; part++) {
+        if (!account_by_key(subject.account, part, &bytes) ||
+            (bytes == 0 && !account_knows(subject.account, part)))
+            continue;
+        print_labels(out, family->name, subject.identity);
+        fprintf(out, ",part=\"%s\"} %" PRIu64 "\n", part_key(part), bytes);
+    }
+}
+
 static void print_classes(FILE *out, const struct family *family, struct subject subject)
 {
     for (int c = 0; c < PA_SEGMENT_CLASSES; c++) {
@@ -122,6 +139,8 @@ static void print_samples(FILE *out, const struct family *family, struct subject
 {
     if (family->shape == BY_USE) {
         print_uses(out, family, subject);
+    } else if (family->shape == BY_PART) {
+        print_parts(out, family, subject);
     } else if (family->shape == BY_CLASS) {
         print_classes(out, family, subject);
     } else if (family->shape == BY_GENERATION) {
@@ -162,6 +181,17 @@ void prometheus_print_process(FILE *out, const struct identity *identity,
     print_subjects(out, &(struct subject){identity, account}, 1);
 }
 
+void prometheus_print_service(FILE *out, const struct service *service)
+{
+    struct subject *subjects = must_have(calloc(service->count, sizeof *subjects));
+
+    for (size_t i = 0; i < service->count; i++)
+        subjects[i] = (struct subject){&service->members[i].watch->identity,
+                                       &service->members[i].watch->account};
+    print_subjects(out, subjects, service->count);
+    free(subjects);
+}
+
 /* A copied or forged segment must not put a series in twice. */
 static bool is_same_process(const struct identity *a, const struct identity *b)
 {
@@ -176,7 +206,7 @@ void prometheus_print_roster(FILE *out, const struct roster *roster)
     size_t count = 0;
 
     for (size_t i = 0; i < roster->count; i++) {
-        const struct member *member = &roster->members[i];
+        const struct watch *member = roster->members[i];
         struct subject subject = {&member->identity, &member->account};
 
         in_state[member->identity.state]++;

@@ -159,6 +159,6 @@ const char *sites_why_none(const struct reading *reading, const struct site_quer
     if (query->since_ns != 0)
         return "No sampled block from that time is live.";
     if (order == SITE_BY_PINNED)
-        return "No sampled block is in a sparse pool. A lower PYARENA_SAMPLE takes more samples.";
+        return "No sampled block is beside free memory. A lower PYARENA_SAMPLE takes more samples.";
     return order == SITE_BY_LIVE ? "No sampled block is live." : "No sample matches.";
 }

@@ -8,7 +8,7 @@
 
 /* What a report is to show. A limit of 0 is none. */
 struct site_request {
-    struct site_query query; /* The printer brings the symbols. */
+    struct site_query query;
     uint64_t site_limit;
     uint64_t frame_limit;
 };

@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "base/json_put.h"
 #include "compute/pool.h"
 #include "names/blame.h"
 
@@ -16,9 +15,9 @@ static void put_fraction(json_object *object, const char *key, double value)
     put_real(object, key, value, 3);
 }
 
-static void fill_frame(json_object *row, const void *source, size_t index)
+static json_object *frame_json(const struct site_frame *frame)
 {
-    const struct site_frame *frame = &((const struct site_frame *)source)[index];
+    json_object *row = new_object();
 
     put_text(row, "function", frame->function);
     put_text(row, "file", frame->file);
@@ -27,9 +26,10 @@ static void fill_frame(json_object *row, const void *source, size_t index)
     put_address(row, "offset", frame->offset);
     put_flag(row, "inlined", frame->inlined);
     put_text(row, "language", frame->python ? "python" : "native");
+    return row;
 }
 
-static json_object *blame_json(const struct site_frame *frame)
+json_object *site_blame_json(const struct site_frame *frame)
 {
     json_object *object = new_object();
 
@@ -61,6 +61,9 @@ static json_object *row_json(const struct site_row *row)
     }
     put_text(object, "kind", row->is_mapping ? "mmap" : "malloc");
     put_count(object, "stacks", row->stacks);
+    put_count(object, "pid", reading_pid(row->reading));
+    put_count(object, "processes", row->processes);
+    put_flag(object, "exact", reading_is_exact(row->reading));
     put_whole(object, "live_allocated_bytes", row->live_allocated);
     put_fraction(object, "growth_seconds", row->growth_seconds);
     put_count(object, "samples", row->live_samples);
@@ -79,31 +82,52 @@ static json_object *row_json(const struct site_row *row)
     return object;
 }
 
-/* One site at a time: a tree of thousands of deep stacks would take hundreds of megabytes. */
-void sites_print_json(FILE *out, const struct reading *reading, const struct site_request *request)
+static json_object *site_json(const struct site_row *row, const struct site_request *request)
 {
-    struct site_query query = request->query;
-    struct symbols *symbols = query.symbols = symbols_new();
     struct site_frame frames[SITE_FRAME_ROOM];
-    const size_t room = smaller(request->frame_limit - 1, SITE_FRAME_ROOM - 1) + 1;
-    struct site_row *rows;
-    size_t count = sites_rank(reading, &query, &rows);
+    const size_t depth =
+        site_describe(request->query.symbols, row->reading, row->site, frames, COUNT_OF(frames));
+    json_object *object = row_json(row);
+    json_object *array = must_have(json_object_new_array());
 
-    if (request->site_limit != 0)
-        count = smaller(count, request->site_limit);
+    for (size_t i = 0; i < depth && i <= request->frame_limit - 1; i++)
+        json_object_array_add(array, frame_json(&frames[i]));
+    put(object, "blame", site_blame_json(&frames[site_blame(frames, depth)]));
+    put(object, "frames", array);
+    return object;
+}
+
+static size_t rank(struct readings readings, const struct site_request *request,
+                   struct site_row **rows)
+{
+    const size_t count = sites_rank_all(readings, &request->query, rows);
+
+    return request->site_limit != 0 ? smaller(count, request->site_limit) : count;
+}
+
+/* One site at a time: a tree of thousands of deep stacks would take hundreds of megabytes. */
+void sites_print_json(FILE *out, struct readings readings, const struct site_request *request)
+{
+    struct site_row *rows;
+    const size_t count = rank(readings, request, &rows);
+
     fputc('[', out);
     for (size_t i = 0; i < count; i++) {
-        json_object *object = row_json(&rows[i]);
-        const size_t depth =
-            site_describe(symbols, reading, rows[i].site, frames, COUNT_OF(frames));
-
-        put(object, "blame", blame_json(&frames[site_blame(frames, depth)]));
-        put(object, "frames",
-            new_rows((struct json_rows){frames, 0, smaller(depth, room), fill_frame}));
         fputs(i == 0 ? "" : ",", out);
-        print_and_free(out, object);
+        print_and_free(out, site_json(&rows[i], request));
     }
     fputs("]\n", out);
     free(rows);
-    symbols_free(symbols);
+}
+
+json_object *sites_json(struct readings readings, const struct site_request *request)
+{
+    json_object *array = must_have(json_object_new_array());
+    struct site_row *rows;
+    const size_t count = rank(readings, request, &rows);
+
+    for (size_t i = 0; i < count; i++)
+        json_object_array_add(array, site_json(&rows[i], request));
+    free(rows);
+    return array;
 }

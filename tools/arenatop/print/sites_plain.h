@@ -6,9 +6,9 @@
 
 #include "print/site_format.h"
 
-void sites_print(FILE *out, const struct reading *reading, const struct site_request *request);
+void sites_print(FILE *out, struct readings readings, const struct site_request *request);
 
-/* The sites that held most at the peak, for a summary. Prints nothing if there are none. */
-void sites_print_top(FILE *out, const struct reading *reading, size_t count);
+/* The same with no heading. It prints nothing, and returns false, if there is no row. */
+bool sites_print_table(FILE *out, struct readings readings, const struct site_request *request);
 
 #endif

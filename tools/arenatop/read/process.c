@@ -10,6 +10,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "base/number.h"
 #include "base/text.h"
 #include "telemetry/layout.h"
 
@@ -28,16 +29,22 @@ static struct proc_path proc_path(uint32_t pid, const char *leaf)
     return path;
 }
 
-static bool read_text(uint32_t pid, const char *leaf, char *text, size_t size)
+int process_open(uint32_t pid, const char *leaf)
 {
-    int file = open(proc_path(pid, leaf).text, O_RDONLY | O_CLOEXEC);
+    return open(proc_path(pid, leaf).text, O_RDONLY | O_CLOEXEC);
+}
+
+/* Returns the length, which is 0 on failure. */
+static size_t read_text(uint32_t pid, const char *leaf, char *text, size_t size)
+{
+    int file = process_open(pid, leaf);
 
     if (file < 0)
-        return false;
+        return 0;
     ssize_t length = read(file, text, size - 1);
     close(file);
     text[length > 0 ? length : 0] = '\0';
-    return length > 0;
+    return length > 0 ? (size_t)length : 0;
 }
 
 /* The number that comes after `skipped` words. */
@@ -65,25 +72,59 @@ bool process_is_in_first_namespace(void)
     return process_namespace(0, "pid") == 0xeffffffc;
 }
 
+enum { STATE_FIELD = 3, PARENT_FIELD = 4, THREADS_FIELD = 20, START_FIELD = 22, STAT_ROOM = 1024 };
+
+/* Returns where the state is in `text`, or NULL. */
+static const char *read_stat(uint32_t pid, char text[STAT_ROOM])
+{
+    char leaf[32];
+
+    /* The process's own file would sum over all its threads. */
+    snprintf(leaf, sizeof leaf, "task/%u/stat", pid);
+    if (pid == 0 || !read_text(pid, leaf, text, STAT_ROOM))
+        return NULL;
+    const char *name_end = strrchr(text, ')'); /* The name may hold anything. */
+    return name_end == NULL || name_end[1] == '\0' ? NULL : name_end + 2;
+}
+
+uint32_t process_parent(uint32_t pid)
+{
+    char text[STAT_ROOM];
+    const char *state = read_stat(pid, text);
+
+    return state != NULL ? (uint32_t)number_after(state, PARENT_FIELD - STATE_FIELD) : 0;
+}
+
+bool process_descends_from(uint32_t pid, uint32_t ancestor)
+{
+    for (int steps = 0; pid != 0 && pid != ancestor && steps < 256; steps++)
+        pid = process_parent(pid);
+    return pid != 0 && pid == ancestor;
+}
+
 bool process_start_ticks(uint32_t pid, uint64_t *ticks)
 {
-    enum { STATE_FIELD = 3, THREADS_FIELD = 20, START_FIELD = 22 };
-    char text[1024];
+    char text[STAT_ROOM];
+    const char *state = read_stat(pid, text);
 
-    if (pid == 0 || !read_text(pid, "stat", text, sizeof text))
+    if (state == NULL)
         return false;
-    const char *name_end = strrchr(text, ')'); /* The name may hold anything. */
-    if (name_end == NULL || name_end[1] == '\0')
-        return false;
-    const char *state = name_end + 2;
     *ticks = number_after(state, START_FIELD - STATE_FIELD);
     /* A process whose first thread has ended looks like a zombie while the others run. */
     return (*state != 'Z' && *state != 'X') || number_after(state, THREADS_FIELD - STATE_FIELD) > 1;
 }
 
+/* For a line such as "Pss:  12 kB". */
+static void take_size(const char *line, const char *name, uint64_t *bytes)
+{
+    if (strncmp(line, name, strlen(name)) == 0)
+        *bytes = number_after(line, 1) << 10;
+}
+
 bool process_status(uint32_t pid, struct process_status *status)
 {
     FILE *file = pid != 0 ? fopen(proc_path(pid, "status").text, "re") : NULL;
+    uint64_t rss_bytes = 0;
     char line[512];
 
     if (file == NULL)
@@ -99,21 +140,47 @@ bool process_status(uint32_t pid, struct process_status *status)
             status->uid = (uint32_t)number_after(line, 2);
         else if (strncmp(line, "NSpid:\t", 7) == 0)
             status->inner_pid = (uint32_t)number_after(strrchr(line, '\t'), 0);
+        else if (strncmp(line, "PPid:\t", 6) == 0)
+            status->parent_pid = (uint32_t)number_after(line, 1);
+        else if (strncmp(line, "Threads:\t", 9) == 0)
+            status->threads = (uint32_t)number_after(line, 1);
+        take_size(line, "VmRSS:", &rss_bytes);
+        take_size(line, "VmHWM:", &status->peak_rss_bytes);
+        take_size(line, "RssFile:", &status->file_bytes);
+        take_size(line, "RssShmem:", &status->shared_bytes);
     }
     fclose(file);
+    status->anonymous_bytes = excess(rss_bytes, status->file_bytes + status->shared_bytes);
     return true;
 }
 
-bool process_memory(uint32_t pid, uint64_t *rss_bytes, uint64_t *file_rss_bytes)
+bool process_pss(uint32_t pid, struct process_pss *pss)
 {
-    uint64_t page_size = (uint64_t)sysconf(_SC_PAGESIZE);
-    char text[256];
+    char text[4096];
 
-    if (pid == 0 || !read_text(pid, "statm", text, sizeof text))
+    *pss = (struct process_pss){0};
+    if (!read_text(pid, "smaps_rollup", text, sizeof text))
         return false;
-    *rss_bytes = number_after(text, 1) * page_size;
-    *file_rss_bytes = number_after(text, 2) * page_size;
-    return true;
+    for (char *rest = text, *line; (line = strsep(&rest, "\n")) != NULL;) {
+        take_size(line, "Pss:", &pss->whole);
+        take_size(line, "Pss_Anon:", &pss->anonymous);
+        take_size(line, "Pss_File:", &pss->files);
+        take_size(line, "Pss_Shmem:", &pss->shared);
+    }
+    return pss->whole != 0;
+}
+
+void process_title(uint32_t pid, char *title, size_t size)
+{
+    size_t length = read_text(pid, "cmdline", title, size);
+
+    for (size_t i = 0; i < length; i++) {
+        if (title[i] == '\0' || title[i] == '\n' || title[i] == '\t')
+            title[i] = ' ';
+    }
+    while (length > 0 && title[length - 1] == ' ')
+        length--;
+    memset(title + length, 0, size - length);
 }
 
 bool process_maps(uint32_t pid, struct process_maps *maps)

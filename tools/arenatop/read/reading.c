@@ -5,12 +5,12 @@
 #include "base/number.h"
 
 #define TABLE(id) (1U << PA_TABLE_##id)
-#define GLANCE_TABLES (TABLE(HEAPS) | TABLE(ARENAS) | TABLE(COLLECTOR))
 
-const struct read_plan READ_GLANCE = {.tables = GLANCE_TABLES};
-const struct read_plan READ_FIGURES = {.tables = GLANCE_TABLES | TABLE(SNAPSHOTS) | TABLE(HISTORY) |
-                                                 TABLE(SECONDS) | TABLE(MINUTES) | TABLE(EVENTS)};
-const struct read_plan READ_EVERYTHING = {.tables = UINT32_MAX, .residency_pages = 1 << 17};
+const struct read_plan READ_ACCOUNT = {.tables = TABLE(HEAPS) | TABLE(ARENAS) | TABLE(COLLECTOR) |
+                                                 TABLE(SITES) | TABLE(SAMPLES),
+                                       .surveys = true};
+const struct read_plan READ_EVERYTHING = {
+    .tables = UINT32_MAX, .residency_pages = 1 << 17, .surveys = true};
 
 enum { MIN_POOL_SIZE = 1 << 10, MAX_POOL_SIZE = 1 << 20 };
 
@@ -116,6 +116,13 @@ bool ring_record(const struct reading *reading, enum pa_table_id ring, uint64_t 
     return true;
 }
 
+bool readings_are_of_one_process(const struct reading *a, const struct reading *b)
+{
+    return a->header.pid == b->header.pid &&
+           a->header.start_realtime_ns == b->header.start_realtime_ns &&
+           a->header.arena_base == b->header.arena_base;
+}
+
 const char *process_state_name(enum process_state state)
 {
     return state == PROCESS_RUNNING ? "running" : state == PROCESS_EXITED ? "exited" : "died";
@@ -125,5 +132,7 @@ void reading_free(struct reading *reading)
 {
     for (int id = 0; id < PA_SEGMENT_TABLES; id++)
         buffer_free(&reading->tables[id]);
+    for (int id = 0; id < EXTRAS; id++)
+        buffer_free(&reading->extras[id]);
     memset(reading, 0, sizeof *reading);
 }

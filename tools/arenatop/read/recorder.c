@@ -18,8 +18,11 @@ static struct span piece_of(const struct reading *reading, uint32_t id)
     if (id == PIECE_SEGMENT_HEADER)
         return (struct span){reading->header_bytes,
                              smaller(reading->header.header_size, READING_HEADER_ROOM)};
-    const struct buffer *table = &reading->tables[id - PIECE_FIRST_TABLE];
-    return (struct span){table->data, table->size};
+    if (id >= PIECE_FIRST_TABLE + PA_SEGMENT_TABLES && id < PIECE_FIRST_EXTRA)
+        return (struct span){NULL, 0};
+    const struct buffer *piece = id < PIECE_FIRST_EXTRA ? &reading->tables[id - PIECE_FIRST_TABLE]
+                                                        : &reading->extras[id - PIECE_FIRST_EXTRA];
+    return (struct span){piece->data, piece->size};
 }
 
 static bool chunk_differs(const struct buffer *old, struct span fresh, size_t at)
@@ -66,7 +69,8 @@ static bool needs_key_frame(const struct recorder *recorder, const struct readin
             return true;
         most_bytes += size + CHUNK;
     }
-    return recorder->frames == 0 || recorder->chain_length == RECORDING_MAX_CHAIN ||
+    return recorder->frames == 0 || recorder->has_relatives ||
+           recorder->chain_length == RECORDING_MAX_CHAIN ||
            recorder->chain_bytes + most_bytes > RECORDING_MAX_CHAIN_BYTES;
 }
 
@@ -87,12 +91,15 @@ static void append_frame(struct frame_header frame, const struct buffer *content
     memcpy(bytes->data + start - sizeof frame, &frame, sizeof frame);
 }
 
-void recorder_encode(struct recorder *recorder, const struct reading *reading, uint64_t time_ns,
+void recorder_encode(struct recorder *recorder, struct reading *reading, uint64_t time_ns,
                      struct buffer *bytes)
 {
     struct frame_header frame = {.time_ns = time_ns};
     struct buffer contents = {0};
 
+    /* These often shrink, and each time that would cost a key frame. */
+    for (int id = EXTRA_CELLS; id <= EXTRA_STACKS && reading->seen.rss_bytes != 0; id++)
+        buffer_extend(&reading->extras[id], recorder->pieces[PIECE_FIRST_EXTRA + id].size);
     bytes->size = 0;
     if (recorder->frames == 0) {
         struct recording_header header = {.version = RECORDING_VERSION,
@@ -102,7 +109,7 @@ void recorder_encode(struct recorder *recorder, const struct reading *reading, u
         buffer_append(bytes, &header, sizeof header);
     }
     if (needs_key_frame(recorder, reading)) {
-        frame.flags = FRAME_KEY;
+        frame.flags = FRAME_KEY | (recorder->has_relatives ? FRAME_RELATIVE : 0);
         recorder->chain_length = 0;
         recorder->chain_bytes = 0;
         for (int id = 0; id < PIECE_COUNT; id++)

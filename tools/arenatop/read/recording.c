@@ -48,6 +48,7 @@ static void index_frames(struct recording *recording, uint64_t offset, uint64_t 
             recording->count - place.key >= RECORDING_MAX_CHAIN ||
             chain_bytes > RECORDING_MAX_CHAIN_BYTES)
             break;
+        recording->relatives += recording->relatives > 0 || (frame.flags & FRAME_RELATIVE) != 0;
         place.offset = offset;
         place.time_ns = larger(place.time_ns, smaller(frame.time_ns, INT64_MAX));
         recording->frames =
@@ -174,11 +175,13 @@ static bool check_and_index(struct recording *recording, struct problem *problem
                            recording->name, header.version, RECORDING_VERSION);
     recording->owner = status.st_uid;
     index_frames(recording, larger(header.header_size, sizeof header), (uint64_t)status.st_size);
+    recording->count -= recording->relatives;
     if (recording->count > 0) {
         /* After a crash the last frames can have their length, but not their contents. */
         size_t whole = unpack_up_to(recording, recording->count - 1);
 
         recording->cut_short |= whole < recording->count;
+        recording->relatives = whole < recording->count ? 0 : recording->relatives;
         recording->count = whole;
     }
     return recording->count > 0 ||
@@ -223,6 +226,11 @@ static bool assemble(const struct recording *recording, struct reading *reading,
                                recording->name, id);
         buffer_resize(&reading->tables[id], piece->size);
         copy_padded(reading->tables[id].data, piece->size, piece);
+    }
+    for (int id = 0; id < EXTRAS; id++) {
+        buffer_resize(&reading->extras[id], 0);
+        buffer_append(&reading->extras[id], pieces[PIECE_FIRST_EXTRA + id].data,
+                      pieces[PIECE_FIRST_EXTRA + id].size);
     }
     return true;
 }

@@ -18,6 +18,7 @@ struct recording {
     uint32_t owner; /* Of the file. */
     struct frame_place *frames;
     size_t count;
+    size_t relatives; /* The frames that follow those, each of another process. */
     size_t room;
     bool cut_short; /* Something unreadable follows the last frame. */
     size_t unpacked;

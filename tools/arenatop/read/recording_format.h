@@ -6,7 +6,7 @@
 #include <stdint.h>
 #include <zlib.h>
 
-#include "telemetry/layout.h"
+#include "read/reading.h"
 
 #define RECORDING_MAGIC "pyarec\r\n"
 
@@ -23,7 +23,11 @@ struct recording_header {
     uint32_t header_size;
 };
 
-enum { FRAME_KEY = 1 << 0 };
+enum {
+    FRAME_KEY = 1 << 0,
+    /* The last reading of another process of the same run. Such frames come after all others. */
+    FRAME_RELATIVE = 1 << 1,
+};
 
 /* Followed by `packed_size` bytes of zlib, which unpack to pieces. */
 struct frame_header {
@@ -37,8 +41,9 @@ struct frame_header {
 enum piece_id {
     PIECE_OBSERVATION,
     PIECE_SEGMENT_HEADER,
-    PIECE_FIRST_TABLE, /* Plus an enum pa_table_id. */
-    PIECE_COUNT = PIECE_FIRST_TABLE + PA_SEGMENT_TABLES,
+    PIECE_FIRST_TABLE,      /* Plus an enum pa_table_id. */
+    PIECE_FIRST_EXTRA = 64, /* Plus an enum extra. */
+    PIECE_COUNT = PIECE_FIRST_EXTRA + EXTRAS,
 };
 
 /* Followed by its runs. A piece shrinks only in a key frame, where all pieces start empty. */

@@ -1,29 +1,17 @@
 #include "read/residency.h"
 
-#include <fcntl.h>
-#include <stdio.h>
-#include <string.h>
-#include <unistd.h>
-
 #include "base/number.h"
+#include "read/page_map.h"
 #include "read/site_tables.h"
 
 enum { BIG_BLOCK = 128 << 10, CHUNK_PAGES = 256, WHOLE = 1 << 30 };
-
-static unsigned class_of(const struct reading *reading, const struct pa_sample_entry *sample)
-{
-    struct pa_site_entry site;
-
-    site_entry(reading, sample->site, &site);
-    return site.size_class;
-}
 
 static bool needs_measuring(const struct reading *reading, uint32_t index,
                             struct pa_sample_entry *sample)
 {
     return sample_entry(reading, index, sample) &&
            (sample->size >= BIG_BLOCK ||
-            (sample->size >= 4096 && class_of(reading, sample) > PA_SITE_LARGE));
+            (sample->size >= 4096 && sample_class(reading, sample) > PA_SITE_LARGE));
 }
 
 /* Looks at `chunks` runs of the pages. Returns 0 on failure. */
@@ -37,11 +25,10 @@ static uint32_t measure(int page_map, uint64_t first, uint64_t pages, uint64_t c
     for (uint64_t page = 0; page < pages; page += step) {
         const size_t count = smaller(pages - page, CHUNK_PAGES);
 
-        if (pread(page_map, entries, count * sizeof *entries,
-                  (off_t)((first + page) * sizeof *entries)) != (ssize_t)(count * sizeof *entries))
+        if (!page_map_read(page_map, first + page, entries, count))
             return 0;
         for (size_t i = 0; i < count; i++)
-            present += entries[i] >> 63;
+            present += page_is_present(entries[i]);
         seen += count;
     }
     return 1 + (uint32_t)(share_of(present, seen) * WHOLE);
@@ -53,16 +40,14 @@ void residency_measure(struct reading *reading, uint64_t most_pages)
     const uint32_t count = reading_count(reading, PA_TABLE_SAMPLES);
     struct pa_sample_entry sample;
     uint64_t wanted = 0;
-    char path[40];
 
     for (uint32_t i = 0; i < count; i++)
         wanted += needs_measuring(reading, i, &sample)
                       ? smaller(sample.size / page_size + 1, most_pages)
                       : 0;
-    snprintf(path, sizeof path, "/proc/%u/pagemap", reading->seen.pid);
 
     const int page_map = wanted != 0 && reading->seen.state == PROCESS_RUNNING
-                             ? open(path, O_RDONLY | O_CLOEXEC)
+                             ? page_map_open(reading->seen.pid)
                              : -1;
 
     for (uint32_t i = 0; page_map >= 0 && i < count; i++) {
@@ -75,10 +60,8 @@ void residency_measure(struct reading *reading, uint64_t most_pages)
             smaller(pages, most_pages) * most_pages / larger(wanted, most_pages);
         const uint32_t resident = measure(page_map, first, pages, allowed / CHUNK_PAGES + 1);
 
-        memcpy(reading->tables[PA_TABLE_SAMPLES].data +
-                   (size_t)i * reading->header.tables[PA_TABLE_SAMPLES].entry_size +
-                   offsetof(struct pa_sample_entry, resident),
-               &resident, sizeof resident);
+        site_table_write(reading, PA_TABLE_SAMPLES, i, offsetof(struct pa_sample_entry, resident),
+                         &resident, sizeof resident);
     }
     if (page_map >= 0)
         close(page_map);
@@ -88,7 +71,7 @@ double residency_share(const struct reading *reading, const struct pa_sample_ent
 {
     if (sample->resident != 0)
         return (double)smaller(sample->resident - 1, WHOLE) / WHOLE;
-    return class_of(reading, sample) != PA_SITE_RESERVATION;
+    return sample_class(reading, sample) != PA_SITE_RESERVATION;
 }
 
 bool residency_is_unknown(const struct reading *reading)

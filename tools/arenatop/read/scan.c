@@ -118,3 +118,14 @@ bool scan_segments(scan_visitor *visit, void *context, struct problem *problem)
     free(scan.visited);
     return scan.visited_count > 0 || problem_set(problem, "%s", absence.text);
 }
+
+void scan_one_directory(int directory, scan_visitor *visit, void *context)
+{
+    struct scan scan = {.visit = visit, .context = context};
+    const int own = openat(directory, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+
+    if (own >= 0)
+        visit_directory(&scan, own);
+    census_free(&scan.census);
+    free(scan.visited);
+}

@@ -21,4 +21,7 @@ int scan_open_directory(struct problem *problem);
 /* Fails if there is no directory to look in, here or in any container. */
 bool scan_segments(scan_visitor *visit, void *context, struct problem *problem);
 
+/* Looks in that directory alone, which stays the caller's. */
+void scan_one_directory(int directory, scan_visitor *visit, void *context);
+
 #endif

@@ -14,6 +14,7 @@
 #include "read/file.h"
 #include "read/process.h"
 #include "read/residency.h"
+#include "read/survey.h"
 
 bool segment_name_parse(const char *name, struct segment_name *parsed)
 {
@@ -176,6 +177,22 @@ static uint64_t time_now(const struct pa_segment_header *header)
     return steady > header->active_ns && steady <= wall + 60 * SECOND_NS ? steady : wall;
 }
 
+static void observe_process(struct observation *seen)
+{
+    struct process_status status;
+
+    if (!process_status(seen->pid, &status))
+        return;
+    seen->shared_rss_bytes = status.shared_bytes;
+    seen->file_rss_bytes = status.file_bytes + status.shared_bytes;
+    seen->rss_bytes = status.anonymous_bytes + seen->file_rss_bytes;
+    seen->peak_rss_bytes = status.peak_rss_bytes;
+    seen->threads = status.threads;
+    seen->parent_pid = status.parent_pid;
+    seen->present_user = 1 + (uint64_t)status.uid;
+    process_title(seen->pid, seen->title, sizeof seen->title);
+}
+
 static void observe(struct segment *segment, bool held, struct reading *reading)
 {
     struct observation *seen = &reading->seen;
@@ -193,7 +210,7 @@ static void observe(struct segment *segment, bool held, struct reading *reading)
 
     if (seen->state == PROCESS_RUNNING) {
         segment->last_seen_ns = larger(segment->last_seen_ns, time_now(&reading->header));
-        process_memory(segment->pid, &seen->rss_bytes, &seen->file_rss_bytes);
+        observe_process(seen);
     }
     seen->time_ns = larger(segment->last_seen_ns, reading->header.active_ns);
 }
@@ -223,8 +240,8 @@ static bool read_contents(const struct segment *segment, struct read_plan plan,
                        segment->name);
 }
 
-bool segment_read(struct segment *segment, struct read_plan plan, struct reading *reading,
-                  struct problem *problem)
+bool segment_read(struct segment *segment, struct read_plan plan, const struct reading *before,
+                  struct reading *reading, struct problem *problem)
 {
     /* The lock first: once it is gone, what follows is final. */
     bool held = is_in_use(segment);
@@ -235,6 +252,10 @@ bool segment_read(struct segment *segment, struct read_plan plan, struct reading
     }
     reading->author = segment->status.st_uid;
     observe(segment, held, reading);
+    for (int id = 0; id < EXTRAS; id++)
+        buffer_resize(&reading->extras[id], 0);
+    if (plan.surveys && reading->seen.rss_bytes != 0)
+        survey_take(reading, before);
     if (plan.residency_pages != 0)
         residency_measure(reading, plan.residency_pages);
     return true;

@@ -46,9 +46,9 @@ bool segment_is_held(int file);
 enum segment_verdict segment_open(struct segment *segment, int directory, const char *name,
                                   struct census *census, struct problem *problem);
 
-/* After a failure the reading is empty. */
-bool segment_read(struct segment *segment, struct read_plan plan, struct reading *reading,
-                  struct problem *problem);
+/* After a failure the reading is empty. `before` is an earlier one, which saves work, or NULL. */
+bool segment_read(struct segment *segment, struct read_plan plan, const struct reading *before,
+                  struct reading *reading, struct problem *problem);
 
 /* Moves on to the segment that has taken this one's name, as happens on exec, if there is one. */
 bool segment_follow_exec(struct segment *segment);

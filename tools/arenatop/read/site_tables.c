@@ -5,11 +5,8 @@
 
 #include "base/number.h"
 
-const struct read_plan READ_SITES = {.tables = 1U << PA_TABLE_ARENAS | 1U << PA_TABLE_SITES |
-                                               1U << PA_TABLE_FRAMES | 1U << PA_TABLE_SAMPLES |
-                                               1U << PA_TABLE_MODULES | 1U << PA_TABLE_STACKS |
-                                               1U << PA_TABLE_TEXT | 1U << PA_TABLE_PASTS,
-                                     .residency_pages = 1 << 22};
+const struct read_plan READ_SITES = {
+    .tables = UINT32_MAX, .residency_pages = 1 << 22, .surveys = true};
 
 enum { MAX_HISTORY_SHIFT = 58 };
 
@@ -37,7 +34,7 @@ void site_entry(const struct reading *reading, uint32_t site, struct pa_site_ent
     entry->depth = (uint16_t)smaller(smaller(entry->depth, SITE_DEPTH_LIMIT), frames);
     entry->size_class = (uint16_t)smaller(entry->size_class, PA_SITE_RESERVATION);
     if (reading->header.version == 1)
-        entry->past = entry->longest_life_ms = 0;
+        entry->live_blocks = entry->past = entry->longest_life_ms = 0;
     else if (entry->past > reading_count(reading, PA_TABLE_PASTS))
         entry->past = PA_PAST_LOST;
 }
@@ -93,6 +90,23 @@ bool sample_entry(const struct reading *reading, uint32_t index, struct pa_sampl
     reading_entry(reading, PA_TABLE_SAMPLES, index, entry, sizeof *entry);
     entry->weight = larger(entry->weight, entry->size);
     return entry->address != 0 && entry->size != 0 && entry->site < site_count(reading);
+}
+
+void site_table_write(struct reading *reading, enum pa_table_id table, uint32_t index,
+                      size_t offset, const void *field, size_t size)
+{
+    const size_t entry_size = reading->header.tables[table].entry_size;
+
+    memcpy(reading->tables[table].data + index * entry_size + offset, field,
+           smaller(size, excess(entry_size, offset)));
+}
+
+unsigned sample_class(const struct reading *reading, const struct pa_sample_entry *sample)
+{
+    struct pa_site_entry site;
+
+    site_entry(reading, sample->site, &site);
+    return site.size_class;
 }
 
 struct build_id module_build_id(const struct pa_module_entry *module)

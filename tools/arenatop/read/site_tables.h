@@ -7,7 +7,7 @@
 /* Several times what the library writes. They bound the work that a damaged segment can cause. */
 enum { SITE_LIMIT = 1 << 16, SITE_DEPTH_LIMIT = 128, MODULE_LIMIT = 1 << 12 };
 
-extern const struct read_plan READ_SITES;
+extern const struct read_plan READ_SITES; /* Everything, with more care for each big sample. */
 
 uint32_t site_count(const struct reading *reading);
 uint32_t module_count(const struct reading *reading);
@@ -30,6 +30,13 @@ void module_entry(const struct reading *reading, uint32_t module, struct pa_modu
 
 /* False for a vacant entry or one that makes no sense. Otherwise 0 < size <= weight. */
 bool sample_entry(const struct reading *reading, uint32_t index, struct pa_sample_entry *entry);
+
+/* Changes the reading's own copy. */
+void site_table_write(struct reading *reading, enum pa_table_id table, uint32_t index,
+                      size_t offset, const void *field, size_t size);
+
+/* The class of a sample's site. */
+unsigned sample_class(const struct reading *reading, const struct pa_sample_entry *sample);
 
 /* Two hexadecimal digits for each byte. */
 struct build_id {

@@ -8,6 +8,10 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/clock.h"
+#include "base/format.h"
+#include "base/number.h"
+#include "base/options.h"
 #include "base/text.h"
 #include "read/file.h"
 #include "read/process.h"
@@ -23,7 +27,8 @@ struct search {
     bool found;
     struct segment best;
     unsigned running_matches;
-    char running_pids[128];
+    struct buffer running_pids; /* Of uint32_t. */
+    bool by_title;              /* The name is what `ps` shows, and not what was run. */
     unsigned forbidden;
     struct problem obstacle; /* Why a segment named after the pid cannot be read, if so. */
 };
@@ -31,11 +36,14 @@ struct search {
 static bool matches(const struct search *search, const struct segment *segment)
 {
     char command[sizeof segment->header.command + 1];
+    struct process_status status;
 
     if (search->inode != 0)
         return segment->status.st_ino == search->inode && segment->status.st_dev == search->device;
     if (search->name == NULL)
         return (segment->pid != 0 ? segment->pid : segment->header.pid) == search->pid;
+    if (search->by_title)
+        return process_status(segment->pid, &status) && strcmp(status.name, search->name) == 0;
     text_clean(command, sizeof command, segment->header.command, sizeof segment->header.command);
     return strcmp(command, search->name) == 0 || strcmp(segment->name, search->name) == 0;
 }
@@ -62,11 +70,10 @@ static void consider(struct finding *finding, void *context)
     }
     if (!matches(search, segment) || (segment->superseded && search->inode == 0))
         return;
-    if (segment->running && ++search->running_matches <= 8) {
-        size_t used = strlen(search->running_pids);
-
-        snprintf(search->running_pids + used, sizeof search->running_pids - used, "%s%u",
-                 used > 0 ? ", " : "", segment->pid != 0 ? segment->pid : segment->header.pid);
+    if (segment->running && search->name != NULL) {
+        search->running_matches++;
+        buffer_append(&search->running_pids,
+                      segment->pid != 0 ? &segment->pid : &segment->header.pid, sizeof(uint32_t));
     }
     if (search->found && !is_better(segment, &search->best))
         return;
@@ -160,25 +167,60 @@ static bool open_pid(struct target *target, uint32_t pid, struct problem *proble
     return search.found;
 }
 
+/* The one that all the others descend from, or 0. */
+static uint32_t head_of_family(const uint32_t *pids, size_t count)
+{
+    uint32_t head = pids[0];
+
+    for (size_t i = 1; i < count; i++)
+        head = process_descends_from(head, pids[i]) ? pids[i] : head;
+    for (size_t i = 0; i < count; i++)
+        head = process_descends_from(pids[i], head) ? head : 0;
+    return head;
+}
+
+static bool open_family(struct target *target, const struct search *search, struct problem *problem)
+{
+    enum { MOST_LISTED = 8 };
+    const uint32_t *pids = (const uint32_t *)(const void *)search->running_pids.data;
+    const uint32_t head = head_of_family(pids, search->running_matches);
+    char list[128] = "";
+
+    target->is_family = head != 0;
+    if (target->is_family)
+        return open_pid(target, head, problem);
+    for (size_t i = 0; i < smaller(search->running_matches, MOST_LISTED); i++)
+        snprintf(list + strlen(list), sizeof list - strlen(list), "%s%u", i > 0 ? ", " : "",
+                 pids[i]);
+    return problem_set(problem,
+                       "%u processes are named '%s', and are not one family; give one pid of %s%s",
+                       search->running_matches, search->name, list,
+                       search->running_matches > MOST_LISTED ? ", ..." : "");
+}
+
 static bool open_name(struct target *target, const char *name, struct problem *problem)
 {
     struct search search = {.name = name};
+    bool opened = true;
 
     if (!scan_segments(consider, &search, problem))
         return false;
-    if (!search.found)
-        return problem_set(problem,
-                           "'%s' is not a command, a file or a process that uses pyarena; %s", name,
-                           search.forbidden > 0 ? "run as root to see other users' processes"
-                                                : "see 'arenatop list' and 'arenatop --help'");
-    if (search.running_matches > 1) {
+    search.by_title = search.running_matches == 0;
+    if (search.by_title)
+        scan_segments(consider, &search, problem);
+    if (!search.found) {
+        opened = problem_set(
+            problem, "'%s' is not a command, a file or a process that uses pyarena; %s", name,
+            search.forbidden > 0 ? "run as root to see other users' processes"
+                                 : "see 'arenatop list' and 'arenatop --help'");
+    } else if (search.running_matches > 1) {
         segment_close(&search.best);
-        return problem_set(problem, "%u processes are named '%s'; give one pid of %s%s",
-                           search.running_matches, name, search.running_pids,
-                           search.running_matches > 8 ? ", ..." : "");
+        opened = open_family(target, &search, problem);
+    } else {
+        segment_move(&target->segment, &search.best);
     }
-    segment_move(&target->segment, &search.best);
-    return true;
+    buffer_free(&search.running_pids);
+    return opened;
 }
 
 static bool open_path(struct target *target, const char *path, struct problem *problem)
@@ -191,6 +233,7 @@ static bool open_path(struct target *target, const char *path, struct problem *p
         return false;
     if (recording_has_magic(file)) {
         target->is_recording = recording_open(&target->recording, file, path, problem);
+        target->frame = excess(target->recording.count, 1);
         return target->is_recording;
     }
     close(file);
@@ -202,8 +245,45 @@ static bool open_path(struct target *target, const char *path, struct problem *p
     return open_segment_in(target, directory, slash != NULL ? slash + 1 : path, problem);
 }
 
+/* The last frame that is no later than the moment. */
+static bool find_moment(struct target *target, const char *moment, struct problem *problem)
+{
+    const struct recording *recording = &target->recording;
+    const double length = seconds_of(recording->frames[recording->count - 1].time_ns);
+    double seconds = strcmp(moment, "end") == 0 ? length : 0;
+
+    if (strcmp(moment, "start") != 0 && strcmp(moment, "end") != 0 &&
+        !duration_parse(moment + (*moment == '-'), &seconds))
+        return problem_set(problem, "a moment is like @30s, @-5m, @start or @end, not '@%s'",
+                           moment);
+    if (seconds > length + 0.5)
+        return problem_set(problem, "%s covers only %s", recording->name,
+                           format_seconds(length).text);
+    seconds = *moment == '-' ? length - seconds : seconds;
+    /* A reading is always a little late. */
+    while (target->frame > 0 &&
+           seconds_of(recording->frames[target->frame].time_ns) > seconds + (seconds > 0) * 0.005)
+        target->frame--;
+    target->has_moment = true;
+    return true;
+}
+
+static bool open_moment(struct target *target, const char *path, const char *moment,
+                        struct problem *problem)
+{
+    if (!open_path(target, path, problem))
+        return false;
+    if (target->is_recording ? find_moment(target, moment, problem)
+                             : problem_set(problem, "%s: only a recording has moments", path))
+        return true;
+    target_close(target);
+    return false;
+}
+
 bool target_open(struct target *target, const char *text, struct problem *problem)
 {
+    const char *at = strrchr(text, '@');
+    char path[PATH_MAX];
     struct problem other;
     struct stat status;
 
@@ -215,6 +295,10 @@ bool target_open(struct target *target, const char *text, struct problem *proble
             return problem_set(problem, "there is no process %s; see 'arenatop list'", text);
         return open_pid(target, (uint32_t)pid, problem);
     }
+    if (at != NULL && lstat(text, &status) != 0 &&
+        snprintf(path, sizeof path, "%.*s", (int)(at - text), text) > 0 &&
+        lstat(path, &status) == 0)
+        return open_moment(target, path, at + 1, problem);
     if (strchr(text, '/') != NULL)
         return open_path(target, text, problem);
     if (lstat(text, &status) != 0)
@@ -243,8 +327,8 @@ bool target_read(struct target *target, struct read_plan plan, struct reading *r
                  struct problem *problem)
 {
     if (target->is_recording)
-        return recording_read(&target->recording, target->recording.count - 1, reading, problem);
-    return segment_read(&target->segment, plan, reading, problem);
+        return recording_read(&target->recording, target->frame, reading, problem);
+    return segment_read(&target->segment, plan, NULL, reading, problem);
 }
 
 void target_close(struct target *target)

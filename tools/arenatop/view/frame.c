@@ -29,15 +29,17 @@ static void draw_pace(struct pen *pen, const struct view *view)
 
 static void draw_roster_title(struct pen pen, const struct roster *roster)
 {
-    uint64_t rss_bytes = 0;
+    struct account sum = {0};
     size_t running = 0;
 
     for (size_t i = 0; i < roster->count; i++) {
-        running += roster->members[i].identity.state == PROCESS_RUNNING;
-        rss_bytes += roster->members[i].account.rss_bytes;
+        running += roster->members[i]->identity.state == PROCESS_RUNNING;
+        if (roster->members[i]->account.rss_bytes != 0)
+            account_add(&sum, &roster->members[i]->account);
     }
     pen_print(&pen, STYLE_STRONG, "%zu process%s", running, running == 1 ? "" : "es");
-    pen_print(&pen, STYLE_PLAIN, "  RSS %s", format_bytes(rss_bytes).text);
+    if (sum.rss_bytes != 0)
+        pen_print(&pen, STYLE_PLAIN, "  %s %s", whole_name(&sum), format_bytes(sum.rss_bytes).text);
     if (roster->count > running)
         pen_print(&pen, STYLE_WARNING, "  %zu ended", roster->count - running);
     if (roster->forbidden > 0)
@@ -58,14 +60,17 @@ static void draw_watch_title(struct pen pen, const struct watch *watch)
     pen_print(&pen, state_style(identity->state), "%s %s%s", process_state_name(identity->state),
               identity->state == PROCESS_RUNNING ? "" : "after ", format_age(identity->age).text);
     if (pen_room(&pen) > 8)
-        pen_print(&pen, STYLE_FAINT, "  %s", identity->arguments);
+        pen_print(&pen, STYLE_FAINT, "  %s",
+                  identity->is_retitled ? identity->title : identity->arguments);
 }
 
 static void draw_title(struct pen pen, const struct view *view)
 {
     draw_pace(&pen, view);
     pen_write(&pen, STYLE_ACCENT, "arenatop  ");
-    if (view->page == PAGE_PROCESSES)
+    if (view->page == PAGE_PROCESSES && view->service != NULL)
+        draw_watch_title(pen, &view->service->head);
+    else if (view->page == PAGE_PROCESSES)
         draw_roster_title(pen, &view->roster);
     else
         draw_watch_title(pen, view->watch);
@@ -146,6 +151,8 @@ static void draw_footer(struct pen pen, const struct view *view)
         draw_hints(&pen, "Esc:classes");
     else if (view->page != PAGE_PROCESSES && table->filter[0] == '\0')
         draw_hints(&pen, "Esc:list");
+    else if (view->page == PAGE_PROCESSES && table->filter[0] == '\0')
+        draw_hints(&pen, view->service != NULL ? "Esc:all" : "s:service");
     draw_hints(&pen, page->hints);
     draw_hints(&pen, page->has_table ? "<>:sort /:filter" : "Tab:next");
     draw_hints(&pen, view_is_replay(view) ? "+-:speed" : "Space:pause +-:rate");

@@ -10,9 +10,9 @@ enum { SCALE_WIDTH = 10, MAX_COLUMNS = 1024 };
 struct plot {
     int layers;
     int columns;
-    enum style styles[HEAP_PARTS];
-    const char *glyphs[HEAP_PARTS];
-    double tops[MAX_COLUMNS][HEAP_PARTS]; /* Of each layer, counting those below it. */
+    enum style styles[RSS_PARTS];
+    const char *glyphs[RSS_PARTS];
+    double tops[MAX_COLUMNS][RSS_PARTS]; /* Of each layer, counting those below it. */
 };
 
 /* Columns end on multiples of their width, so that the picture scrolls and does not shimmer. */
@@ -50,7 +50,7 @@ static void draw_column(struct area area, const struct plot *plot, int column, d
         pen_take(&pen, column);
         if (filled < EIGHTHS)
             pen_repeat(&pen, plot->styles[middle], theme.glyphs.rising[filled], 1);
-        else if (lowest < highest && theme.colour && theme.unicode)
+        else if (lowest < highest && theme.is_solid)
             pen_repeat(
                 &pen, blend_style(lowest, highest),
                 theme.glyphs.rising[clamp((int)lround(tops[lowest] / eighth) - base, 0, EIGHTHS)],
@@ -85,12 +85,13 @@ static struct figure label_bytes(double bytes)
     return format_bytes(whole_number(bytes));
 }
 
-void graph_heap(struct area area, const struct timeline *timeline, double span)
+void graph_parts(struct area area, const struct timeline *timeline, const struct account *account,
+                 double span)
 {
-    struct plot plot = {.layers = HEAP_PARTS,
+    struct plot plot = {.layers = RSS_PARTS,
                         .columns = clamp(area.width - SCALE_WIDTH, 0, MAX_COLUMNS)};
 
-    for (enum part part = 0; part < HEAP_PARTS; part++) {
+    for (enum part part = 0; part < RSS_PARTS; part++) {
         plot.styles[part] = part_style(part);
         plot.glyphs[part] = theme.glyphs.parts[part];
     }
@@ -98,8 +99,8 @@ void graph_heap(struct area area, const struct timeline *timeline, double span)
         double time = column_time(timeline, span, plot.columns, column);
         double sum = 0;
 
-        for (int part = 0; part < HEAP_PARTS && time >= timeline_start(timeline); part++) {
-            sum += timeline_value(timeline, part, time);
+        for (enum part part = 0; part < RSS_PARTS; part++) {
+            sum += timeline_part(timeline, account, part, time);
             plot.tops[column][part] = sum;
         }
     }

@@ -5,8 +5,9 @@
 #include "compute/timeline.h"
 #include "view/pen.h"
 
-/* The parts of the heap, stacked. */
-void graph_heap(struct area area, const struct timeline *timeline, double span);
+/* The parts of RSS, stacked, as far as they are known. `account` is the latest. */
+void graph_parts(struct area area, const struct timeline *timeline, const struct account *account,
+                 double span);
 
 /* The change a second in a counter. */
 void graph_rate(struct area area, const struct timeline *timeline, double span, int series,

@@ -16,6 +16,8 @@ static const struct binding {
     {"/", "filter the rows"},
     {"Space", "pause, or play"},
     {"+ -", "read faster, slower"},
+    {"t s", "list: a tree; one service"},
+    {"T", "ask the process to trim"},
     {"z", "zoom the graphs or the map"},
     {"c m", "map: colours, size"},
     {"m", "sites: count from now"},
@@ -25,11 +27,15 @@ static const struct binding {
 
 static const char *const meanings[RSS_PARTS] = {
     [PART_LIVE] = "requests of up to 512 B that the program still holds",
-    [PART_FREE] = "fragmentation: a pool stays until its last block goes",
+    [PART_FREE] = "fragmentation: a page stays until its last block goes",
     [PART_EMPTY] = "a reserve, soon used again or given back to the kernel",
-    [PART_LARGE] = "requests over 512 B, which glibc serves",
-    [PART_FILES] = "pages that files or shared memory back",
-    [PART_OTHER] = "stacks, own mappings, and what glibc keeps after free",
+    [PART_LARGE] = "requests over 512 B, as far as they are resident",
+    [PART_LARGE_FREE] = "what freed large blocks left, and glibc has kept",
+    [PART_STACKS] = "what threads have touched of their stacks",
+    [PART_MAPPINGS] = "the program's own mmap calls, and its static data",
+    [PART_SHARED] = "shared mappings, and files in a tmpfs",
+    [PART_FILES] = "pages that files back, which the kernel can drop",
+    [PART_UNKNOWN] = "pages that arenatop could not tell apart",
 };
 
 void help_draw(struct area area)

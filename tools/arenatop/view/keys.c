@@ -85,6 +85,8 @@ static void go_back(struct view *view)
 
     if (table->filter[0] != '\0')
         table->filter[0] = '\0';
+    else if (view->page == PAGE_PROCESSES && view->service != NULL)
+        view_leave_service(view);
     else if (view->page == PAGE_PROCESSES)
         return;
     else if (!view_is_replay(view))
@@ -99,6 +101,8 @@ static void common_key(struct view *view, int key)
         view->quitting = true;
     else if (key == '?' || key == 'h' || key == KEY_F(1))
         view->helping = true;
+    else if (key == 'T' && view->page != PAGE_PROCESSES)
+        view_trim(view);
     else if (key == ' ')
         view->paused = !view->paused;
     else if (key == '+' || key == '=' || key == '-')

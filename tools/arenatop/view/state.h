@@ -2,9 +2,7 @@
 #ifndef ARENATOP_VIEW_STATE_H
 #define ARENATOP_VIEW_STATE_H
 
-#include "compute/roster.h"
-#include "compute/site_rank.h"
-#include "names/symbols.h"
+#include "print/verdict.h"
 #include "view/table.h"
 #include "view/view.h"
 
@@ -24,10 +22,16 @@ enum page_id {
     PAGE_COUNT,
 };
 
+/* The list is a tree while it is sorted by its commands. */
+enum { RSS_COLUMN = 3, COMMAND_COLUMN = 14 };
+
 struct view {
     struct roster roster;
-    struct watch *watch; /* Has a reading on every page but PAGE_PROCESSES. */
-    struct watch chosen; /* What `watch` points to after a choice from the list. */
+    struct service *service;       /* Unless NULL, the list is of this alone. */
+    struct service chosen_service; /* What that points to after a choice from the list. */
+    struct watch *watch;           /* Has a reading on every page but PAGE_PROCESSES. */
+    struct watch chosen;           /* What `watch` points to after a choice from the list. */
+    const struct watch *selected;  /* In the list, as last drawn; or NULL. */
     const struct guest *guest;
     bool guest_runs;
 
@@ -40,6 +44,11 @@ struct view {
     bool filtering; /* Keys go to the page's filter. */
     bool quitting;
     struct problem notice; /* Shown until the next key. */
+
+    uint64_t trim_asked_ns; /* While a trim has no answer; otherwise 0. */
+    uint64_t rss_before_trim;
+    struct verdict verdict; /* The last that was drawn, since naming its site takes a while. */
+    const void *verdict_subject;
 
     double zoom; /* The seconds that the overview's graphs span; 0 fits the history. */
     bool map_by_class;
@@ -78,8 +87,19 @@ struct site_query view_site_query(const struct view *view);
 void view_advance(struct view *view);
 
 void view_seek(struct view *view, size_t frame);
-void view_open_member(struct view *view, const struct member *member);
+void view_open_member(struct view *view, const struct watch *member);
+void view_open_service(struct view *view, const struct watch *head);
+void view_leave_service(struct view *view);
+void view_set_tree(struct view *view, bool as_tree);
 void view_show_processes(struct view *view);
+
+/* Of the latest reading. With NULL, of the service. */
+const struct verdict *view_verdict(struct view *view, const struct watch *watch);
+
+/* Asks the process. The notice says so, and later what came back. */
+void view_trim(struct view *view);
+
+void view_close(struct view *view);
 
 /* Sets every page as it is for a process just opened. */
 void view_show_watch(struct view *view);

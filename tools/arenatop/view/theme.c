@@ -8,7 +8,7 @@ struct theme theme;
 
 static const struct glyphs unicode_glyphs = {
     .rising = {" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"},
-    .parts = {"█", "▒", "░", "▓", "▞", "·"},
+    .parts = {"█", "▒", "░", "▓", "▚", "║", "╬", "═", "▞", "·"},
     .meter_on = "■",
     .meter_off = "·",
     .rule = "─",
@@ -19,11 +19,12 @@ static const struct glyphs unicode_glyphs = {
     .dot = "·",
     .empty_pool = "○",
     .pointer = "▶",
+    .branches = {"  ", "│ ", "└─", "├─"},
 };
 
 static const struct glyphs ascii_glyphs = {
     .rising = {" ", "_", "_", "-", "-", "=", "=", "#", "#"},
-    .parts = {"#", "+", "o", "%", "/", "."},
+    .parts = {"#", "+", "o", "%", "x", "|", "m", "=", "/", "."},
     .meter_on = "|",
     .meter_off = ".",
     .rule = "-",
@@ -34,6 +35,7 @@ static const struct glyphs ascii_glyphs = {
     .dot = ".",
     .empty_pool = "o",
     .pointer = ">",
+    .branches = {"  ", "| ", "`-", "|-"},
 };
 
 enum { DEFAULT = -1 };
@@ -60,8 +62,12 @@ static const struct look {
     [STYLE_PART + PART_FREE] = {214, COLOR_YELLOW, DEFAULT, A_NORMAL, A_NORMAL},
     [STYLE_PART + PART_EMPTY] = {80, COLOR_CYAN, DEFAULT, A_NORMAL, A_NORMAL},
     [STYLE_PART + PART_LARGE] = {68, COLOR_BLUE, DEFAULT, A_NORMAL, A_NORMAL},
+    [STYLE_PART + PART_LARGE_FREE] = {166, COLOR_YELLOW, DEFAULT, A_NORMAL, A_NORMAL},
+    [STYLE_PART + PART_STACKS] = {211, COLOR_RED, DEFAULT, A_NORMAL, A_NORMAL},
+    [STYLE_PART + PART_MAPPINGS] = {133, COLOR_MAGENTA, DEFAULT, A_NORMAL, A_NORMAL},
+    [STYLE_PART + PART_SHARED] = {30, COLOR_CYAN, DEFAULT, A_NORMAL, A_NORMAL},
     [STYLE_PART + PART_FILES] = {244, COLOR_WHITE, DEFAULT, A_NORMAL, A_NORMAL},
-    [STYLE_PART + PART_OTHER] = {133, COLOR_MAGENTA, DEFAULT, A_NORMAL, A_NORMAL},
+    [STYLE_PART + PART_UNKNOWN] = {160, COLOR_RED, DEFAULT, A_NORMAL, A_NORMAL},
     [STYLE_FILL + 0] = {203, COLOR_RED, DEFAULT, A_NORMAL, A_NORMAL},
     [STYLE_FILL + 1] = {208, COLOR_RED, DEFAULT, A_NORMAL, A_NORMAL},
     [STYLE_FILL + 2] = {178, COLOR_YELLOW, DEFAULT, A_NORMAL, A_NORMAL},
@@ -102,17 +108,16 @@ void theme_choose(void)
     theme.colour = (no_colour == NULL || *no_colour == '\0') && has_colors() &&
                    start_color() == OK && use_default_colors() == OK;
     theme.glyphs = theme.unicode ? unicode_glyphs : ascii_glyphs;
+    theme.is_solid = theme.colour && theme.unicode && COLORS >= 256;
     for (int part = 0; part < RSS_PARTS; part++) {
-        /* Where colour tells the parts apart, solid cells read better than textures. */
-        bool solid = theme.colour && theme.unicode;
-
-        theme.glyphs.swatches[part] = solid ? theme.glyphs.meter_on : theme.glyphs.parts[part];
-        if (solid)
+        theme.glyphs.swatches[part] =
+            theme.is_solid ? theme.glyphs.meter_on : theme.glyphs.parts[part];
+        if (theme.is_solid)
             theme.glyphs.parts[part] = theme.glyphs.rising[EIGHTHS];
     }
     for (int style = 0; style < STYLE_BLEND; style++)
         set_look(style, style < STYLE_CLASS ? looks[style] : class_look(style - STYLE_CLASS));
-    for (int upper = 1; upper < HEAP_PARTS; upper++) {
+    for (int upper = 1; upper < RSS_PARTS; upper++) {
         for (int lower = 0; lower < upper; lower++) {
             struct look blend = looks[STYLE_PART + lower];
 

@@ -23,7 +23,7 @@ enum style {
     STYLE_FILL = STYLE_PART + RSS_PARTS,            /* Plus a level, from sparse to full. */
     STYLE_CLASS = STYLE_FILL + FILL_LEVELS,         /* Plus a size class. */
     STYLE_BLEND = STYLE_CLASS + PA_SEGMENT_CLASSES, /* See blend_style. */
-    STYLE_COUNT = STYLE_BLEND + HEAP_PARTS * (HEAP_PARTS - 1) / 2,
+    STYLE_COUNT = STYLE_BLEND + RSS_PARTS * (RSS_PARTS - 1) / 2,
 };
 
 /* Each is one cell wide. */
@@ -41,11 +41,13 @@ struct glyphs {
     const char *dot;
     const char *empty_pool;
     const char *pointer;
+    const char *branches[4]; /* Two cells wide: see family_draw_branch. */
 };
 
 struct theme {
     bool unicode;
     bool colour;
+    bool is_solid; /* There are colours enough to tell the parts apart with no textures. */
     struct glyphs glyphs;
     attr_t attributes[STYLE_COUNT];
 };
@@ -60,7 +62,7 @@ static inline enum style part_style(enum part part)
     return (enum style)(STYLE_PART + (int)part);
 }
 
-/* One part of the heap in front of a later one, for a cell that they share. */
+/* One part in front of a later one, for a cell that they share. */
 static inline enum style blend_style(int lower, int upper)
 {
     return (enum style)(STYLE_BLEND + upper * (upper - 1) / 2 + lower);

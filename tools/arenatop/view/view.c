@@ -58,40 +58,57 @@ static void interact(struct view *view, int keyboard)
     }
 }
 
-int view_run(struct watch *watch, uint64_t delay_ns, const struct guest *guest)
+static int show(struct view *view)
 {
-    struct view view = {
-        .roster = {.with_trends = true},
-        .watch = watch,
-        .guest = guest,
-        .guest_runs = guest != NULL,
-        .tables = {[PAGE_PROCESSES] = {.sort_column = processes_page.sort_column}},
-        .delay_ns = delay_ns,
-    };
-
-    if (watch != NULL)
-        view_show_watch(&view);
+    view->roster.with_trends = true;
+    view->symbols = symbols_new();
+    if (view->watch != NULL)
+        view_show_watch(view);
     else
-        view_show_processes(&view);
-    if (view.notice.text[0] != '\0')
-        return complain("%s", view.notice.text);
-    if (view_is_replay(&view))
-        view_seek(&view, 0);
+        view_show_processes(view);
+    if (view->notice.text[0] != '\0')
+        return complain("%s", view->notice.text);
+    if (view_is_replay(view)) {
+        view->paused = view->watch->target.has_moment;
+        view_seek(view, view->paused ? view->watch->target.frame : 0);
+    }
 
     signals_catch();
     int keyboard = terminal_open();
     if (keyboard < 0)
         return complain("cannot use this terminal; check TERM, or use 'arenatop stats'");
     theme_choose();
-    view.symbols = symbols_new();
-    interact(&view, keyboard);
+    interact(view, keyboard);
     terminal_close();
-
-    symbols_free(view.symbols);
-    roster_free(&view.roster);
-    if (view.chosen.readings > 0)
-        watch_close(&view.chosen);
-    if (guest == NULL && signals_stop_request() != 0)
+    if (view->guest == NULL && signals_stop_request() != 0)
         signals_die_of(signals_stop_request());
     return EXIT_SUCCESS;
+}
+
+static int show_and_close(struct view *view, bool as_tree)
+{
+    view_set_tree(view, as_tree);
+
+    const int status = show(view);
+
+    view_close(view);
+    return status;
+}
+
+int view_run(struct watch *watch, uint64_t delay_ns, const struct guest *guest)
+{
+    return show_and_close(
+        &(struct view){
+            .watch = watch, .guest = guest, .guest_runs = guest != NULL, .delay_ns = delay_ns},
+        false);
+}
+
+int view_run_service(struct service *service, uint64_t delay_ns)
+{
+    return show_and_close(&(struct view){.service = service, .delay_ns = delay_ns}, true);
+}
+
+int view_run_list(bool as_tree, uint64_t delay_ns)
+{
+    return show_and_close(&(struct view){.delay_ns = delay_ns}, as_tree);
 }

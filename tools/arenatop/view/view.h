@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "compute/watch.h"
+#include "compute/service.h"
 
 /* A command that runs while the view shows it. */
 struct guest {
@@ -17,8 +17,9 @@ struct guest {
 /* Whether `stream` is a terminal that the view can take over. */
 bool view_has_terminal(FILE *stream);
 
-/* Shows `watch`, which has had a reading, or with NULL the list of processes. Returns the exit
- * status. */
+/* Each returns the exit status. The watch or service has had a reading. */
 int view_run(struct watch *watch, uint64_t delay_ns, const struct guest *guest);
+int view_run_service(struct service *service, uint64_t delay_ns);
+int view_run_list(bool as_tree, uint64_t delay_ns);
 
 #endif

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/format.h"
 #include "base/number.h"
 #include "base/text.h"
 
@@ -72,18 +73,58 @@ void draw_paragraph(struct area *area, enum style style, const char *text)
     }
 }
 
-void draw_diagnosis(struct area area, const struct diagnosis *diagnosis)
+static int count_lines(const char *text, int width)
 {
-    struct pen pen = pen_at(area, 0);
+    int lines = 0;
 
-    if (diagnosis->cause == NULL) {
+    for (; *text != '\0' && width > 0; lines++) {
+        text += text_wrap(text, (size_t)width);
+        text += strspn(text, " ");
+    }
+    return lines;
+}
+
+void draw_verdict(struct area *area, const struct verdict *verdict, int most)
+{
+    const struct diagnosis *diagnosis = &verdict->diagnosis;
+    const bool is_urgent =
+        diagnosis->growing || diagnosis->part == PART_FREE || diagnosis->part == PART_LARGE_FREE;
+    struct area lines =
+        area_take_top(area, clamp(count_lines(verdict->text, area->width), 2, most));
+    struct pen pen = pen_at(lines, 0);
+
+    if (verdict->text[0] == '\0') {
         pen_write(&pen, STYLE_FAINT, "No one part of the memory stands out.");
         return;
     }
-    draw_paragraph(&area, STYLE_PLAIN, diagnosis->text);
-    pen_print(&pen,
-              diagnosis->growing || diagnosis->part == PART_FREE ? STYLE_WARNING : STYLE_ACCENT,
-              "%.*s", (int)strcspn(diagnosis->text, ":") + 1, diagnosis->text);
+    draw_paragraph(&lines, STYLE_PLAIN, verdict->text);
+    pen_print(&pen, is_urgent ? STYLE_WARNING : STYLE_ACCENT, "%.*s",
+              (int)strcspn(verdict->text, ":.") + 1, verdict->text);
+}
+
+void draw_parts_key(struct pen pen, const struct account *account)
+{
+    static const char *const short_names[RSS_PARTS] = {
+        "live", "free", "empty", "large", "glibc", "stacks", "mmap", "shared", "files", "unknown"};
+    uint32_t shown = 0;
+
+    /* The biggest first, since the line may not hold them all. */
+    while (pen_room(&pen) >= 13) {
+        int most = -1;
+
+        for (int part = 0; part < RSS_PARTS; part++) {
+            if ((shown >> part & 1) == 0 && account_share(account, part) >= 0.01 &&
+                (most < 0 || account->resident[part] > account->resident[most]))
+                most = part;
+        }
+        if (most < 0)
+            return;
+        shown |= 1U << most;
+        pen_write(&pen, part_style(most), theme.glyphs.swatches[most]);
+        pen_print(&pen, STYLE_PLAIN, " %s %s", short_names[most],
+                  format_percent(account_share(account, most)).text);
+        pen_take(&pen, 2);
+    }
 }
 
 enum style state_style(enum process_state state)

@@ -2,7 +2,7 @@
 #ifndef ARENATOP_VIEW_WIDGETS_H
 #define ARENATOP_VIEW_WIDGETS_H
 
-#include "compute/diagnosis.h"
+#include "print/verdict.h"
 #include "view/pen.h"
 
 /* A rule with a title at its start and a remark, which may be empty, at its end. */
@@ -21,7 +21,11 @@ void draw_parts_bar(struct pen pen, const struct account *account);
 /* Wraps an ASCII sentence, cutting the lines that it uses off `area`. */
 void draw_paragraph(struct area *area, enum style style, const char *text);
 
-void draw_diagnosis(struct area area, const struct diagnosis *diagnosis);
+/* Takes the lines that it needs off the top of `area`: at least two, and at most `most`. */
+void draw_verdict(struct area *area, const struct verdict *verdict, int most);
+
+/* The parts that have a percent or more, on one line. */
+void draw_parts_key(struct pen pen, const struct account *account);
 
 enum style state_style(enum process_state state);
 

@@ -1,16 +1,12 @@
-/* What RSS is made of, and how the heap came to be so. */
-#include <stdlib.h>
-#include <string.h>
-
+/* What RSS is made of, and how it came to be so. */
 #include "base/format.h"
 #include "base/number.h"
-#include "base/text.h"
-#include "print/site_format.h"
 #include "view/graph.h"
 #include "view/state.h"
 #include "view/widgets.h"
 
-enum { LEGEND_WIDTH = 52, ACTIVITY_WIDTH = 25, GAP = 3, CLASSES_WIDTH = 36 };
+enum { LEGEND_ROWS = RSS_PARTS / 2, SHARE_WIDTH = 5, NARROW_LEGEND = 80 };
+enum { ACTIVITY_WIDTH = 22, GAP = 3, CLASSES_WIDTH = 36 };
 
 /* The whole history up to an hour, rounded up so that the scale changes seldom. */
 static double whole_span(const struct timeline *timeline)
@@ -26,26 +22,37 @@ static double span_of(const struct view *view)
     return view->zoom > 0 ? view->zoom : whole_span(&view->watch->timeline);
 }
 
-static void draw_legend(struct area area, const struct watch *watch)
+static void draw_part(struct pen pen, const struct watch *watch, enum part part, bool has_share)
 {
     const struct account *account = &watch->account;
+    const bool blamed = watch->diagnosis.cause != NULL && watch->diagnosis.part == part;
+    const bool is_known = account_knows(account, part);
+    const enum style style = blamed ? STYLE_STRONG : is_known ? STYLE_PLAIN : STYLE_FAINT;
+    const double rate = watch->growth.parts[part].rate;
 
-    for (enum part part = 0; part < account_known_parts(account); part++) {
-        const bool blamed = watch->diagnosis.cause != NULL && watch->diagnosis.part == part;
-        const enum style style = blamed ? STYLE_STRONG : STYLE_PLAIN;
-        const double trend = timeline_trend(&watch->timeline, part_series(part));
-        struct pen pen = pen_next_line(&area);
+    pen_print(&pen, part_style(part), "%s ", theme.glyphs.swatches[part]);
+    pen_left(&pen, style, part_name(part), (int)part < LEGEND_ROWS ? 18 : 14);
+    pen_right(&pen, style, is_known ? format_bytes(account->resident[part]).text : "?", 9);
+    if (has_share)
+        pen_right(&pen, style, is_known ? format_percent(account_share(account, part)).text : "",
+                  SHARE_WIDTH);
+    if (rate >= 1)
+        pen_right(&pen, blamed && watch->diagnosis.growing ? STYLE_WARNING : STYLE_FAINT,
+                  format_byte_rate(rate).text, 12);
+    else if (part == PART_LARGE && account->resident[part] < account->large.live_bytes / 10 * 9)
+        pen_print(&pen, STYLE_FAINT, " of %s", format_bytes(account->large.live_bytes).text);
+}
 
-        pen_print(&pen, part_style(part), "%s ", theme.glyphs.swatches[part]);
-        pen_left(&pen, style, part_name(part), 19);
-        pen_right(&pen, style, format_bytes(account->resident[part]).text, 9);
-        pen_right(&pen, style, format_percent(account_share(account, part)).text, 6);
-        if (account->resident[part] < account->parts[part] / 10 * 9)
-            pen_print(&pen, STYLE_FAINT, "   of %s", format_bytes(account->parts[part]).text);
-        else if (fabs(trend) >= 1)
-            pen_right(&pen, blamed && watch->diagnosis.growing ? STYLE_WARNING : STYLE_FAINT,
-                      format_byte_rate(trend).text, 14);
-    }
+/* Takes the width that it needs off `area`. */
+static void draw_legend(struct area *area, const struct watch *watch)
+{
+    const bool has_share = area->width >= NARROW_LEGEND + 2 * SHARE_WIDTH;
+    const struct area left = area_take_left(area, 43 + has_share * SHARE_WIDTH);
+    const struct area right = area_take_left(area, 37 + has_share * SHARE_WIDTH);
+
+    for (int part = 0; part < RSS_PARTS; part++)
+        draw_part(pen_at(part < LEGEND_ROWS ? left : right, part % LEGEND_ROWS), watch, part,
+                  has_share);
 }
 
 static void draw_figure(struct area *area, const char *name, struct figure figure)
@@ -65,7 +72,6 @@ static void draw_activity(struct area area, const struct watch *watch)
     draw_figure(&area, "frees/s", format_compact(timeline_rate(&watch->timeline, SERIES_FREES)));
     draw_figure(&area, "live blocks",
                 format_compact((double)excess(account->allocs, account->frees)));
-    draw_figure(&area, "threads", format_count(account->threads));
     draw_figure(&area, "arenas", format_count(account->arenas));
     draw_figure(&area, "released", format_bytes(account->arena_bytes.released));
 }
@@ -109,30 +115,49 @@ static void draw_biggest_classes(struct area area, const struct account *account
     }
 }
 
+static void write_remark(char *remark, size_t size, const struct watch *watch)
+{
+    const struct account *account = &watch->account;
+    int used = 0;
+
+    if (account->rss_bytes == 0 && watch->last_rss_bytes != 0)
+        used = snprintf(remark, size, "RSS was %s when last seen",
+                        format_bytes(watch->last_rss_bytes).text);
+    else if (account->rss_bytes == 0)
+        used = snprintf(remark, size, "RSS is not known%s",
+                        watch->identity.state == PROCESS_RUNNING ? "" : ": it has ended");
+    else if (account->pss_bytes != 0)
+        used = snprintf(remark, size, "PSS %s, ", format_bytes(account->pss_bytes).text);
+    remark[used] = '\0';
+    if (account->os_threads != 0)
+        snprintf(remark + used, size - (size_t)used, "%s thread%s",
+                 format_count(account->os_threads).text, account->os_threads == 1 ? "" : "s");
+}
+
 static void draw_account(struct area *area, const struct watch *watch, int margin)
 {
     const struct account *account = &watch->account;
     char title[64];
-    char remark[64] = "RSS is not known";
+    char remark[128];
 
     snprintf(title, sizeof title, "%s %s", account->rss_bytes != 0 ? "RSS" : "Heap",
              format_bytes(account_whole(account)).text);
-    if (watch->last_rss_bytes != 0)
-        snprintf(remark, sizeof remark, "RSS was %s when last seen",
-                 format_bytes(watch->last_rss_bytes).text);
-    draw_rule(pen_next_line(area), title, account->rss_bytes != 0 ? "" : remark);
+    write_remark(remark, sizeof remark, watch);
+    draw_rule(pen_next_line(area), title, remark);
     for (int row = 0; row <= margin; row++)
         draw_parts_bar(pen_next_line(area), account);
     area_take_top(area, margin);
 
-    struct area panel = area_take_top(area, RSS_PARTS);
-    draw_legend(area_take_left(&panel, LEGEND_WIDTH), watch);
+    struct area panel = area_take_top(area, LEGEND_ROWS);
+    draw_legend(&panel, watch);
     area_take_left(&panel, GAP);
     if (panel.width >= ACTIVITY_WIDTH)
         draw_activity(area_take_left(&panel, ACTIVITY_WIDTH), watch);
     area_take_left(&panel, 2 * GAP);
     if (panel.width >= CLASSES_WIDTH - GAP)
         draw_biggest_classes(panel, account);
+    if (account->detail == DETAIL_COARSE)
+        draw_paragraph(area, STYLE_WARNING, account_excuse(account, &watch->reading));
     area_take_top(area, margin);
 }
 
@@ -148,6 +173,7 @@ static void draw_rate(struct area area, const struct view *view, const char *tit
 static void draw_history(struct area area, const struct view *view)
 {
     const struct watch *watch = view->watch;
+    const struct timeline *timeline = &watch->timeline;
     const double span = span_of(view);
     const int rate_height = area.height >= 10 ? clamp(area.height / 4, 3, 9) : 0;
     char remark[80];
@@ -159,45 +185,23 @@ static void draw_history(struct area area, const struct view *view)
     draw_rate(area_take_bottom(&area, area.height >= 24 ? rate_height : 0), view, "Frees a second",
               SERIES_FREES);
     draw_rate(area_take_bottom(&area, rate_height), view, "Allocations a second", SERIES_ALLOCS);
-    snprintf(remark, sizeof remark, "%s, peak %s", format_bytes(watch->account.heap_bytes).text,
-             format_bytes(whole_number(timeline_peak(&watch->timeline, SERIES_HEAP))).text);
-    draw_rule(pen_next_line(&area), "Heap history", remark);
-    graph_heap(area, &watch->timeline, span);
-}
-
-static void name_top_grower(struct diagnosis *diagnosis, const struct view *view)
-{
-    const struct reading *reading = &view->watch->reading;
-    const struct site_query query = {.order = SITE_BY_GROWTH,
-                                     .size_class = SITE_ANY_CLASS,
-                                     .symbols = view->symbols,
-                                     .by_code = true,
-                                     .is_brief = true};
-    const size_t used = strlen(diagnosis->text);
-    struct site_frame frames[SITE_FRAME_ROOM];
-    struct site_row *rows;
-
-    if (sites_rank(reading, &query, &rows) > 0) {
-        site_trim_frames(
-            frames, site_describe(view->symbols, reading, rows->site, frames, COUNT_OF(frames)),
-            true);
-        snprintf(diagnosis->text + used, sizeof diagnosis->text - used,
-                 "%sGrowing most: %.100s (%s).", used != 0 ? " " : "",
-                 site_format_frame(frames).text, site_format_value(rows, SITE_BY_GROWTH).text);
-        diagnosis->cause = diagnosis->cause != NULL ? diagnosis->cause : "site";
-    }
-    free(rows);
+    if (timeline->has_rss && timeline->rss_since > timeline_start(timeline) &&
+        timeline_end(timeline) - timeline->rss_since < span)
+        snprintf(remark, sizeof remark, "the heap alone until %s ago",
+                 format_age(timeline_end(timeline) - timeline->rss_since).text);
+    else
+        snprintf(remark, sizeof remark, "live blocks peaked at %s",
+                 format_bytes(watch->account.peak_live_bytes).text);
+    draw_rule(pen_next_line(&area), timeline->has_rss ? "RSS history" : "Heap history", remark);
+    graph_parts(area, timeline, &watch->account, span);
 }
 
 static void draw(struct view *view, struct area area)
 {
     const int margin = area.height >= 30;
-    struct diagnosis diagnosis = view->watch->diagnosis;
 
-    name_top_grower(&diagnosis, view);
     area_take_top(&area, margin);
-    draw_diagnosis(area_take_top(&area, text_cells(diagnosis.text) > 2 * area.width - 16 ? 3 : 2),
-                   &diagnosis);
+    draw_verdict(&area, view_verdict(view, view->watch), 4);
     draw_account(&area, view->watch, margin);
     draw_history(area, view);
 }
@@ -218,7 +222,7 @@ static bool key(struct view *view, int pressed)
 
 const struct page overview_page = {
     .name = "Overview",
-    .hints = "z:zoom",
+    .hints = "z:zoom T:trim",
     .draw = draw,
     .key = key,
 };
