@@ -44,11 +44,15 @@ AS_IF([test "$enable_werror" = yes], [WARNING_CFLAGS="$WARNING_CFLAGS -Werror"])
 
 PA_ADD_FLAGS([LIBRARY_CFLAGS], [-fno-semantic-interposition -fno-plt])
 
-dnl Only the headers: the library is loaded at run time, and only for PYARENA_STACKS.
+dnl Only the headers: the library is loaded at run time.
 AC_ARG_WITH([libunwind],
     [AS_HELP_STRING([--without-libunwind], [sample callers only, never whole stacks])],
     [], [with_libunwind=check])
 PA_CHECK_LIBUNWIND
+
+AC_ARG_WITH([d3],
+    [AS_HELP_STRING([--with-d3=FILE], [the d3.min.js, of version 3, that reports embed])],
+    [], [with_d3=check])
 
 AC_ARG_ENABLE([tools],
     [AS_HELP_STRING([--disable-tools], [build the library alone, without arenatop])],
@@ -64,6 +68,7 @@ AS_IF([test "$enable_tools" = yes], [
     PA_NEED_MODULE([PROTOBUF], [libprotobuf-c], [libprotobuf-c-dev])
     PA_NEED_PROGRAM([PROTOC_C], [protoc-c], [protobuf-c-compiler])
     PA_NEED_DEMANGLER
+    PA_FIND_D3
 ])
 PA_REPORT_MISSING
 

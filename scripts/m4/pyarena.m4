@@ -55,3 +55,16 @@ AC_DEFUN([PA_CHECK_LIBUNWIND], [
         [test "$with_libunwind" = yes],
         [AC_MSG_ERROR([--with-libunwind needs libunwind's headers (Debian: libunwind-dev)])])
 ])
+
+# Only reports need D3, so a build goes on without it unless the user has named a file.
+AC_DEFUN([PA_FIND_D3], [
+    pa_d3=/usr/share/javascript/d3/d3.min.js
+    AS_CASE([$with_d3], [no], [pa_d3=], [yes | check], [], [pa_d3=$with_d3])
+    AS_IF([test -n "$pa_d3" && grep -qsE 'version: ?"3[[.]]' "$pa_d3"],
+        [pa_d3=$(realpath "$pa_d3")
+         AC_DEFINE_UNQUOTED([ARENATOP_D3], ["$pa_d3"], [The script that reports embed.])],
+        [test "$with_d3" = check],
+        [AC_MSG_WARN([D3 was not found (Debian: libjs-d3), so arenatop will write no reports])],
+        [test "$with_d3" != no],
+        [AC_MSG_ERROR([$pa_d3 is not version 3 of D3 (Debian: libjs-d3)])])
+])

@@ -92,4 +92,5 @@ void pa_peak_after_fork(void)
 {
     peaks = (struct peaks){0};
     pa_peak_look();
+    pa_segment->inherited_bytes = peaks.held;
 }

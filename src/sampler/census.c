@@ -4,17 +4,20 @@
 #include "os/memory.h"
 #include "sampler/sites.h"
 #include "telemetry/segment.h"
+#include "util/settings.h"
 
-enum { FIRST_SLOTS = 4096, SITE_BITS = 16 };
+enum { FIRST_SLOTS = 4096, SITE_BITS = 16, NEIGHBOURHOOD = 256 };
 
 _Static_assert(PA_MAX_EXACT_SITES <= 1 << SITE_BITS, "a site's number must fit");
 
 struct slot {
     uintptr_t block; /* 0 in a vacant slot. */
-    uint64_t size_and_site;
+    uint64_t site : SITE_BITS;
+    uint64_t is_watched : 1;
+    uint64_t size : 63 - SITE_BITS;
 };
 
-/* A hash table with linear probing, at most three quarters full. Unlike the sampler's other tables
+/* A hash table with linear probing, at most five eighths full. Unlike the sampler's other tables
  * it has no bound, so it has a mapping of its own. */
 static struct table {
     struct slot *slots;
@@ -22,9 +25,15 @@ static struct table {
     size_t count;
 } census;
 
+uint64_t pa_census_era = 1;
+
+/* Blocks are often allocated and freed beside each other, so neighbours share cache lines here. */
 static size_t home_of(const struct table *table, uintptr_t block)
 {
-    return (block * UINT64_C(0x9e3779b97f4a7c15)) >> (64 - pa_highest_bit(table->size));
+    const size_t start = (block / NEIGHBOURHOOD * UINT64_C(0x9e3779b97f4a7c15)) >>
+                         (64 - pa_highest_bit(table->size));
+
+    return (start + block % NEIGHBOURHOOD / 32) & (table->size - 1);
 }
 
 /* The block's slot, or the vacant one that it would take. */
@@ -70,16 +79,25 @@ static PA_COLD bool grow(void)
 
 static size_t uncount(struct slot slot)
 {
-    const size_t size = slot.size_and_site >> SITE_BITS;
-
-    pa_tally_remove_block(pa_sites_tally((uint16_t)slot.size_and_site), size);
+    pa_tally_remove_block(pa_sites_tally(slot.site), slot.size);
+    pa_census_era += slot.is_watched;
     census.count--;
-    return size;
+    return slot.size;
+}
+
+bool pa_census_watch(const void *block)
+{
+    struct slot *slot = census.count != 0 ? &census.slots[find(&census, (uintptr_t)block)] : NULL;
+
+    if (slot == NULL || slot->block == 0)
+        return false;
+    slot->is_watched = 1;
+    return true;
 }
 
 bool pa_census_add(const void *block, size_t size, uint32_t site)
 {
-    if (census.count >= census.size / 4 * 3 && !grow())
+    if (census.count >= census.size / 8 * 5 && !grow())
         return false;
 
     struct slot *slot = &census.slots[find(&census, (uintptr_t)block)];
@@ -87,7 +105,8 @@ bool pa_census_add(const void *block, size_t size, uint32_t site)
     /* Its last owner has freed it behind our back. */
     if (slot->block != 0)
         uncount(*slot);
-    *slot = (struct slot){(uintptr_t)block, (uint64_t)size << SITE_BITS | site};
+    *slot = (struct slot){(uintptr_t)block, (uint16_t)site, 0,
+                          size & ((UINT64_C(1) << (63 - SITE_BITS)) - 1)};
     census.count++;
     pa_tally_add_block(pa_sites_tally(site), size, pa_clock_now());
     return true;
@@ -122,4 +141,6 @@ void pa_census_restart(void)
 {
     if (census.size != 0 || census.count != 0)
         replace_table((struct table){0});
+    if (pa_settings.exact)
+        pa_census_era++;
 }

@@ -5,6 +5,12 @@
 
 #include "os/compiler.h"
 
+/* It changes whenever a watched block leaves. It is never 0. */
+extern PA_HIDDEN uint64_t pa_census_era;
+
+/* Fails if no block starts there. */
+bool pa_census_watch(const void *block);
+
 /* Counts the block in its site. Fails for want of memory. */
 bool pa_census_add(const void *block, size_t size, uint32_t site);
 

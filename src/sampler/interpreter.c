@@ -4,6 +4,7 @@
 
 #include "os/loader.h"
 #include "os/readable.h"
+#include "sampler/image.h"
 #include "telemetry/segment.h"
 #include "util/settings.h"
 
@@ -91,6 +92,12 @@ static bool identify(const struct link_map *module, struct pa_interpreter *inter
         return false;
     interpreter->evaluator = module->l_addr + evaluator->st_value;
     interpreter->evaluator_size = evaluator->st_size;
+
+    struct pa_image image;
+    const bool has_image = pa_settings.exact && pa_image_find(interpreter->evaluator, &image);
+
+    interpreter->start = has_image ? image.start : 0;
+    interpreter->size = has_image ? image.end - image.start : 0;
     for (const struct pa_python_build *build = builds; build < builds + PA_COUNT_OF(builds);
          build++) {
         if (found.version == (0x0300U | build->minor) &&

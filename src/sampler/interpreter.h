@@ -34,6 +34,8 @@ struct pa_interpreter {
     uintptr_t code_type;
     uintptr_t evaluator; /* The function that runs bytecode. */
     size_t evaluator_size;
+    uintptr_t start; /* Of its module, under PYARENA_EXACT; otherwise both are 0. */
+    size_t size;
 };
 
 /* Start-up only: looks in every module. */

@@ -4,6 +4,7 @@
 
 #include "os/memory.h"
 #include "os/readable.h"
+#include "sampler/census.h"
 #include "sampler/frames.h"
 #include "sampler/interpreter.h"
 #include "sampler/line_table.h"
@@ -15,7 +16,7 @@ enum { OBJECT_TYPE = 8, OBJECT_LENGTH = 16, BYTES_DATA = 32, STRING_STATE = 32 }
 enum { FRAME_IS_ENTRY = 68, CFRAME_PREVIOUS = 16 }; /* In 3.11. */
 enum { OWNED_BY_GENERATOR = 1, OWNED_BY_C = 3 };
 
-enum { KNOWN_PAGES = 64, LONGEST_NAME = 240, LONGEST_LINE_TABLE = 1 << 22 };
+enum { KNOWN_PAGES = 64, MEMOS = 1024, LONGEST_NAME = 240, LONGEST_LINE_TABLE = 1 << 22 };
 
 /* Static, since the caller may be on a small stack. */
 static struct {
@@ -24,6 +25,7 @@ static struct {
     bool failed; /* Some memory could not be read, so the walk ends. */
     uint32_t probes;
     uintptr_t known_pages[KNOWN_PAGES];
+    bool pages_are_current; /* Nothing has been unmapped since they were tried. */
     char name[4 * LONGEST_NAME];
 
     uint32_t count;
@@ -34,6 +36,15 @@ static struct {
     uintptr_t anchors[PA_MAX_STACK_DEPTH];
     uintptr_t merged[2 * PA_MAX_STACK_DEPTH];
 } walk;
+
+/* Under PYARENA_EXACT: the frame that a position in a code object stands for. It holds until any
+ * code object that is in here is freed. */
+static struct memo {
+    uintptr_t code;
+    uintptr_t position;
+    uint64_t era;
+    uint32_t number;
+} memos[MEMOS];
 
 static bool can_read(uintptr_t address, size_t size)
 {
@@ -46,7 +57,7 @@ static bool can_read(uintptr_t address, size_t size)
             continue;
         walk.probes++;
         walk.failed = !pa_is_readable(page);
-        *known = page;
+        *known = walk.failed ? 0 : page;
     }
     return !walk.failed;
 }
@@ -135,11 +146,10 @@ static bool is_incomplete(uintptr_t frame, uintptr_t code, int64_t offset)
            offset < 2 * (int64_t)(int32_t)member(code, build->first_traceable);
 }
 
-static void add_frame(uintptr_t frame)
+/* PA_NO_ENTRY for a frame to leave out, and after a failure. */
+static uint32_t number_of(uintptr_t frame, uintptr_t code)
 {
     const struct pa_python_build *build = walk.build;
-    /* From 3.14 the low bits are a tag. */
-    const uintptr_t code = word(frame, build->code) & ~(uintptr_t)7;
 
     walk.failed |= member(code, OBJECT_TYPE) != walk.interpreter->code_type;
 
@@ -151,7 +161,7 @@ static void add_frame(uintptr_t frame)
                                         (int32_t)member(code, build->first_line)};
 
     if (is_incomplete(frame, code, offset) || !can_read((uintptr_t)table.bytes, table.size))
-        return;
+        return PA_NO_ENTRY;
 
     const uint32_t function = name_of(member(code, build->name));
     const uint32_t file = name_of(member(code, build->file));
@@ -161,7 +171,32 @@ static void add_frame(uintptr_t frame)
 
     /* A stack with a frame missing would blame the wrong line. */
     walk.failed |= number == PA_NO_ENTRY;
-    if (!walk.failed)
+    return walk.failed ? PA_NO_ENTRY : number;
+}
+
+static uint32_t remembered_number_of(uintptr_t frame, uintptr_t code)
+{
+    const uintptr_t position = walk.build->minor <= 10 ? field(frame, walk.build->position, 4)
+                                                       : word(frame, walk.build->position);
+    struct memo *memo = &memos[pa_index_hash(code + 16 * position) % MEMOS];
+
+    if (memo->code == code && memo->position == position && memo->era == pa_census_era)
+        return memo->number;
+
+    const uint32_t number = number_of(frame, code);
+
+    if (number != PA_NO_ENTRY && pa_census_watch((const void *)code))
+        *memo = (struct memo){code, position, pa_census_era, number};
+    return number;
+}
+
+static void add_frame(uintptr_t frame)
+{
+    /* From 3.14 the low bits are a tag. */
+    const uintptr_t code = word(frame, walk.build->code) & ~(uintptr_t)7;
+    const uint32_t number = (pa_settings.exact ? remembered_number_of : number_of)(frame, code);
+
+    if (number != PA_NO_ENTRY && !walk.failed)
         walk.frames[walk.count++] = number;
 }
 
@@ -210,6 +245,13 @@ static bool reaches(const struct pa_stack *stack, uint32_t level, uintptr_t wher
     return level + 1 < stack->depth && where - (uintptr_t)stack < stack->heights[level + 1];
 }
 
+/* The interpreter reaches one line of Python in so many ways that an exact count of them all would
+ * fill the tables before the program had started. */
+static bool is_passed_over(uintptr_t address)
+{
+    return address - walk.interpreter->start < walk.interpreter->size;
+}
+
 static uint32_t merge(const struct pa_stack *stack)
 {
     uint32_t depth = 0;
@@ -222,11 +264,17 @@ static uint32_t merge(const struct pa_stack *stack)
         while (next < walk.count && walk.anchors[next] == walk.anchors[first] &&
                reaches(stack, level, walk.anchors[next]))
             walk.merged[depth++] = PA_PYTHON_FRAME | walk.frames[next++];
-        walk.merged[depth++] = stack->frames[level];
+        if (level == 0 || next == walk.count || !is_passed_over(stack->frames[level]))
+            walk.merged[depth++] = stack->frames[level];
     }
     while (next < walk.count)
         walk.merged[depth++] = PA_PYTHON_FRAME | walk.frames[next++];
     return depth;
+}
+
+void pa_python_forget_pages(void)
+{
+    walk.pages_are_current = false;
 }
 
 struct pa_trail pa_python_merge(const struct pa_stack *stack)
@@ -241,7 +289,9 @@ struct pa_trail pa_python_merge(const struct pa_stack *stack)
     walk.build = &interpreter->build;
     walk.failed = false;
     walk.probes = walk.count = walk.anchored = 0;
-    memset(walk.known_pages, 0, sizeof walk.known_pages);
+    if (!walk.pages_are_current)
+        memset(walk.known_pages, 0, sizeof walk.known_pages);
+    walk.pages_are_current = pa_settings.exact && pa_settings.mappings;
     read_chain((uintptr_t)state);
     return (struct pa_trail){walk.merged, merge(stack), walk.probes};
 }

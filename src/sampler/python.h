@@ -18,4 +18,8 @@ struct pa_trail {
 /* The stack, with any Python frames each in its place. It lasts until the next call. */
 struct pa_trail pa_python_merge(const struct pa_stack *stack);
 
+/* Memory may be about to be unmapped. Under PYARENA_EXACT, which is told of every such moment, a
+ * page is not tried again until then. */
+void pa_python_forget_pages(void);
+
 #endif

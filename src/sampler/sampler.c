@@ -153,6 +153,8 @@ size_t pa_sampler_uncount(const void *block)
 
     const size_t size = pa_census_remove(block);
 
+    if (!pa_is_small(block))
+        pa_python_forget_pages();
     pa_lock_release(&lock);
     set_busy(false);
     return size;
@@ -196,6 +198,7 @@ static unsigned cut(uintptr_t start, size_t size, uint64_t moment, uintptr_t shi
     const unsigned size_class = pa_samples_class_at(start);
 
     pa_samples_cut(start, start + size, moment, shift);
+    pa_python_forget_pages();
     pa_lock_release(&lock);
     set_busy(false);
     return size_class;

@@ -4,7 +4,6 @@
 #include "sampler/modules.h"
 #include "sampler/store.h"
 #include "telemetry/segment.h"
-#include "util/settings.h"
 
 /* A stack that finds no room keeps its caller, and one Python frame. */
 enum { SHORTEST_STACK = 2 };
@@ -176,7 +175,7 @@ static uint32_t find_victim(uint32_t depth)
 static PA_COLD uint32_t replace(const uintptr_t *frames, uint32_t depth, unsigned size_class,
                                 uint64_t key)
 {
-    const uint32_t number = pa_settings.exact ? PA_NO_ENTRY : find_victim(depth);
+    const uint32_t number = find_victim(depth);
 
     if (number == PA_NO_ENTRY || !pa_index_reserve(&sites.by_stack))
         return PA_NO_ENTRY;

@@ -95,7 +95,7 @@ void pa_tally_remove_block(struct pa_tally *tally, uint64_t size)
 
 bool pa_tally_holds_nothing(const struct pa_tally *tally)
 {
-    return tally->entry.live_bytes == 0 &&
+    return tally->entry.live_bytes == 0 && tally->entry.live_blocks == 0 &&
            (tally->entry.peak_number != totals.peak_number || tally->entry.peak_bytes == 0);
 }
 

@@ -142,6 +142,7 @@ struct pa_segment_header {
     uint64_t spare_bytes;     /* In freed ones that are kept for reuse. */
     uint64_t peak_live_bytes; /* The most that was seen in live blocks. */
     uint64_t peak_held_bytes; /* The same, with the program's own mappings. */
+    uint64_t inherited_bytes; /* What that was at the fork. */
     uint64_t peak_rss_bytes;  /* From getrusage. Only at exit, under PYARENA_RUN_DIR. */
 };
 

@@ -84,6 +84,9 @@ static size_t find_allowance(int directory, const struct statfs *filesystem,
     size_t rank =
         pa_leftovers_sweep(directory, identity, filesystem->f_type == TMPFS_MAGIC, dead_bytes);
 
+    /* An exact count needs big tables, and is asked for only for the length of one run. */
+    if (pa_settings.exact)
+        rank = 1;
     if (rank > 1 && rank <= MOST_OPENED && pa_allowance(total, 0, rank) < PLENTY)
         rank = pa_leftovers_count_living(directory, identity, dead_bytes);
     return pa_allowance(total, used, PA_MAX(rank, 1));

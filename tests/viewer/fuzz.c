@@ -12,6 +12,7 @@
 #include "print/prometheus.h"
 #include "print/sites_plain.h"
 #include "read/file.h"
+#include "report/page.h"
 #include "view/frame.h"
 
 enum { MAX_FRAMES = 4, MAX_RECORDS = 64 };
@@ -26,6 +27,23 @@ static void open_screen(void)
     setlocale(LC_CTYPE, "C.UTF-8");
     must_have(newterm("xterm-256color", sink, sink));
     theme_choose();
+}
+
+static void write_report(struct watch *watch, bool as_difference)
+{
+    static struct service service;
+    const struct reading *reading = &service.head.reading;
+    struct buffer page = {0};
+
+    service = (struct service){.head = *watch,
+                               .members = &(struct relative){.watch = &service.head},
+                               .count = 1,
+                               .readings = {&reading, 1},
+                               .account = watch->account,
+                               .lead = &service.head,
+                               .diagnosis = watch->diagnosis};
+    page_encode(as_difference ? &service : NULL, &service, &page);
+    buffer_free(&page);
 }
 
 static void show(struct watch *watch, size_t variety)
@@ -51,6 +69,9 @@ static void show(struct watch *watch, size_t variety)
     plain_print_counts(sink, watch);
     prometheus_print_process(sink, &watch->identity, &watch->account);
     sites_print(sink, (struct readings){&reading, 1}, &request);
+
+    if (variety % 16 == 0)
+        write_report(watch, variety % 32 == 0);
 
     view = (struct view){.watch = watch,
                          .map_by_class = variety & 1,

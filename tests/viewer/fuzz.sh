@@ -16,8 +16,9 @@ cd "$work"
 clang -std=gnu11 -O1 -g -D_GNU_SOURCE -DNCURSES_WIDECHAR=1 -include "$top_builddir/config.h" \
     -fsanitize=fuzzer,address,undefined,float-cast-overflow -fno-sanitize-recover=all \
     -I"$top_srcdir/src" -I"$tool" -DARENATOP_BINDIR='"/"' -DARENATOP_LIBDIR='"/"' \
+    -DARENATOP_WEB="\"$tool/report/web\"" \
     "$top_srcdir/tests/viewer/fuzz.c" "$tool"/base/*.c "$tool"/read/*.c "$tool"/compute/*.c \
-    "$tool"/names/*.c "$tool"/view/*.c "$tool"/view/pages/*.c \
+    "$tool"/names/*.c "$tool"/view/*.c "$tool"/view/pages/*.c "$tool"/report/*.c \
     $(find "$tool/print" -name '*.c' ! -name pprof.c ! -name '*.pb-c.c') \
     $(pkg-config --cflags --libs $modules) -liberty -lm -o reader
 
@@ -25,6 +26,8 @@ for script in 'alloc 48 10' 'alloc 64 40000\nworker free 9000\nalloc 9000 90\nth
     printf '%b\n' "$script" | PYARENA_DIR=$work/corpus "$top_builddir/arenatop" run --quiet --keep \
         "$top_builddir/tests/viewer/puppet" >/dev/null
 done
+printf 'alloc 1100 9000\nthin 4\nstack 99999\nsleep 100\n' |
+    "$top_builddir/arenatop" run --quiet -o corpus/run.rec "$top_builddir/tests/viewer/puppet" >/dev/null
 for segment in corpus/pyarena-*; do
     truncate -s "$(($(stat -c '%b * %B' "$segment")))" "$segment"
 done

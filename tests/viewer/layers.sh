@@ -14,7 +14,7 @@ check() {
 }
 
 allowed=
-for layer in base read names compute print view commands; do
+for layer in base read names compute print report view commands; do
     test -d "$layer"
     allowed=${allowed:+$allowed|}$layer
     check "$layer" "$allowed"

@@ -9,7 +9,7 @@ import re
 import subprocess
 import unittest
 
-from support import ARENATOP, SOURCE, Case, Image
+from support import ARENATOP, JOB, SOURCE, Case, Image, until
 
 TOOL = SOURCE / "tools/arenatop"
 SYSTEM_VARIABLES = {"LD_LIBRARY_PATH", "LD_PRELOAD", "PATH", "TMPDIR"}
@@ -73,21 +73,31 @@ class Promises(Case):
         self.assertEqual(found, promised("options"))
 
     def test_json_fields(self):
-        path = self.plant(Image(self.dead_segment("alloc 64 100000")).with_collector())
+        path = self.plant(Image(self.dead_segment("alloc 64 300000")).with_collector())
+        leaker = self.puppet("leak 64 20000").pid
+        until(lambda: "blame" in self.listing()[leaker]["diagnosis"])
         found = set()
         for command in (
             ["list"],
             ["stats", path],
             ["sites", path],
+            ["diff", path, self.dead_segment("alloc 64 100000")],
+            ["run", "-", "--max-peak=1G", JOB, "lose", 9000],
             ["compare", "-n", 2, "-a", "glibc,pyarena", "true"],
             ["compare", "-n", 2, "-a", "glibc,pyarena", "false"],
         ):
             output = self.arenatop(command[0], "--json", *command[1:], status=None).stdout
             found |= {(command[0], field) for field in fields(json.loads(output))}
+        service = json.loads(self.arenatop("stats", path, "--tree", "--json").stdout)
+        found |= {("stats--tree", field) for field in fields(service)}
+        # These hold whole rows of another command's.
+        for outer, inner in (("stats--tree", "processes."), "list"), (("run", r"processes.\w+_sites."), "sites"):
+            nested = {pair for pair in found if pair[0] == outer[0] and re.match(outer[1], pair[1])}
+            rows = {(inner, re.sub(outer[1], "", field, count=1)) for _, field in nested}
+            found = found - nested | rows
         self.assertEqual(found, promised("fields"))
-        for command, field in found:
-            page = "viewer" if command in ("list", "stats") else command
-            manual = (SOURCE / f"docs/{page}.md").read_text()
+        manual = (SOURCE / "docs/json.md").read_text()
+        for _, field in found:
             self.assertTrue(f"`{field.split('.')[-1]}`" in manual, field)
 
     def test_words_and_variables(self):

@@ -16,6 +16,7 @@ BUILD = Path(os.environ["top_builddir"])
 ARENATOP = str(BUILD / "arenatop")
 LIBRARY = str(BUILD / ".libs/libpyarena.so")
 PUPPET = str(BUILD / "tests/viewer/puppet")
+JOB = str(BUILD / "tests/viewer/job")
 RECORDING = str(SOURCE / "tests/viewer/format-1.rec")
 MIB = 1 << 20
 PATIENCE = 30
@@ -168,6 +169,9 @@ class Case(unittest.TestCase):
 
     def stats(self, target):
         return json.loads(self.arenatop("stats", target, "--json").stdout)
+
+    def sites(self, target, *options):
+        return json.loads(self.arenatop("sites", target, "--json", "--group=code", *options).stdout)
 
     def listing(self):
         return {row["pid"]: row for row in json.loads(self.arenatop("list", "--json").stdout)}

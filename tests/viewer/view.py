@@ -65,7 +65,7 @@ class View(Case):
         big = self.puppet("alloc 96 400000", "thin 50", argv=["whale"])
         self.see("RSS▼.*whale.*minnow.*Fragmentation")
         self.see("RSS▲.*minnow.*whale", after="r")
-        self.see("HEAP▼.*whale.*minnow", after=">")
+        self.see("PSS▼.*whale.*minnow", after=">")
         child = int(small.do("fork"))
         self.see(f"{child} running")
         big.do(f"exec {PUPPET}")
@@ -81,7 +81,7 @@ class View(Case):
     def test_each_tab_shows_the_truth(self):
         puppet = self.puppet("alloc 400 50000", "alloc 32 700000", "worker free 1234")
         self.open("-d", 0.1, puppet.pid)
-        self.see(r"Live data:.*32 B class.*RSS \d.*Heap history")
+        self.see(r"Live data:.*32 B class.*RSS \d.*RSS history")
         self.see(r"32 B +698,766 +21.3 MiB.*400 B +50,000", after="Tab")
         self.see(r"BLOCKS▼", after="<")
         self.see(r"400 B class only.*keep_blocks.*Stack", after="Down Enter")
@@ -124,6 +124,29 @@ class View(Case):
         self.assertNotIn(" 400 ", self.see(r"since the mark.* 64 +\w+  puppet.c"))
         self.see(r"Growing\s+most:\s+\w+\s+puppet.c:\d+", after="1")
 
+    def test_a_service_answers_on_its_first_screen(self):
+        master = self.puppet("alloc 100000 300", argv=["server"])
+        idle, worker = master.do("fork"), master.do("child leak 50000 4")
+        self.puppet(argv=["stranger"])
+        until(lambda: int(worker) in self.listing())
+        self.open("-d", 0.2, "server")
+        screen = self.see(rf"Process {worker} is growing.*puppet.c:\d+.*3 processes ─+ PSS")
+        self.assertRegex(screen, rf"{idle} [^\n]* 0 ├─server\n *{worker} [^\n]*/s └─server")
+        self.assertNotIn("stranger", screen)
+        self.see(f"pid {worker} .*live large blocks[^\n]*/s", after="End Enter")
+        self.see("3 processes ─", after="Escape")
+        self.see("4 processes.*├─server.*stranger", after="Escape")
+        self.assertNotIn("├─", self.see("RSS▼", after="t"))
+        self.see("─ 1 process ─", after="End s")
+
+    def test_a_key_trims(self):
+        puppet = self.puppet("alloc 50000 1000", "free 1000", MALLOC_TRIM_THRESHOLD_=str(1 << 30))
+        self.open("-d", 0.1, puppet.pid)
+        self.see("Free inside glibc:")
+        self.see("No answer: it is asleep", after="T")
+        puppet.do("alloc 64 1000")
+        self.see(r"gave back 4\d\.\d MiB")
+
     def test_pause_rate_and_the_end_of_the_process(self):
         puppet = self.puppet("alloc 400 1000")
         self.open("-d", 0.25, puppet.pid)
@@ -146,7 +169,7 @@ class View(Case):
         for width, height in (1, 1), (12, 3), (40, 10), (250, 4), (80, 24):
             self.tmux("resize-window", "-x", width, "-y", height)
             self.tmux("send-keys", *"2 3 m 4 5 6 ? ? 1".split())
-        lines = self.see(r"^[^\n]{72}every 1s\n.*Heap history.*now\nq quit").splitlines()
+        lines = self.see(r"^[^\n]{72}every 1s\n.*RSS history.*now\nq quit").splitlines()
         self.assertEqual(len(lines), 24)
         for key, word in TABS.items():
             # A site's callers go on for as long as there is room.

@@ -2,7 +2,8 @@ bin_PROGRAMS += arenatop
 arenatop_CPPFLAGS = $(AM_CPPFLAGS) -I$(srcdir)/tools/arenatop -isystem tools/arenatop/print \
     $(NCURSES_CFLAGS) $(JSON_CFLAGS) $(HTTP_CFLAGS) $(ZLIB_CFLAGS) $(DW_CFLAGS) \
     $(PROTOBUF_CFLAGS) -DNCURSES_WIDECHAR=1 \
-    -DARENATOP_BINDIR='"$(bindir)"' -DARENATOP_LIBDIR='"$(libdir)"'
+    -DARENATOP_BINDIR='"$(bindir)"' -DARENATOP_LIBDIR='"$(libdir)"' \
+    -DARENATOP_WEB='"$(srcdir)/$(WEB)"'
 arenatop_LDADD = tools/arenatop/print/libprofile.la $(NCURSES_LIBS) $(JSON_LIBS) $(HTTP_LIBS) \
     $(ZLIB_LIBS) $(DW_LIBS) $(ELF_LIBS) $(DEMANGLE_LIBS) $(PROTOBUF_LIBS) -lm
 
@@ -12,6 +13,7 @@ arenatop_LDADD = tools/arenatop/print/libprofile.la $(NCURSES_LIBS) $(JSON_LIBS)
 #   names     from a reading's addresses to functions, files and lines
 #   compute   from readings to figures: accounts, trends, the diagnosis, ranked sites
 #   print     figures as text, JSON, metrics and profiles
+#   report    figures as a web page
 #   view      figures on the terminal
 #   commands  one file for each, and what only they need
 # compare is a command with a folder of its own, and uses base alone.
@@ -54,13 +56,16 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/compute/account.c tools/arenatop/compute/account.h \
     tools/arenatop/compute/caveats.c tools/arenatop/compute/caveats.h \
     tools/arenatop/compute/diagnosis.c tools/arenatop/compute/diagnosis.h \
+    tools/arenatop/compute/difference.c tools/arenatop/compute/difference.h \
     tools/arenatop/compute/events.c tools/arenatop/compute/events.h \
     tools/arenatop/compute/family.c tools/arenatop/compute/family.h \
     tools/arenatop/compute/identity.c tools/arenatop/compute/identity.h \
+    tools/arenatop/compute/outcome.c tools/arenatop/compute/outcome.h \
     tools/arenatop/compute/part_growth.c tools/arenatop/compute/part_growth.h \
     tools/arenatop/compute/pool.c tools/arenatop/compute/pool.h \
     tools/arenatop/compute/resident.c tools/arenatop/compute/resident.h \
     tools/arenatop/compute/roster.c tools/arenatop/compute/roster.h \
+    tools/arenatop/compute/run_sum.c tools/arenatop/compute/run_sum.h \
     tools/arenatop/compute/service.c tools/arenatop/compute/service.h \
     tools/arenatop/compute/site_growth.c tools/arenatop/compute/site_growth.h \
     tools/arenatop/compute/site_pins.c tools/arenatop/compute/site_pins.h \
@@ -70,6 +75,7 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/compute/threads.c tools/arenatop/compute/threads.h \
     tools/arenatop/compute/timeline.c tools/arenatop/compute/timeline.h \
     tools/arenatop/compute/watch.c tools/arenatop/compute/watch.h \
+    tools/arenatop/print/changes.c tools/arenatop/print/changes.h \
     tools/arenatop/print/folded.c tools/arenatop/print/folded.h \
     tools/arenatop/print/json.c tools/arenatop/print/json.h \
     tools/arenatop/print/plain.c tools/arenatop/print/plain.h \
@@ -79,7 +85,11 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/print/site_notes.c tools/arenatop/print/site_notes.h \
     tools/arenatop/print/sites_json.c tools/arenatop/print/sites_json.h \
     tools/arenatop/print/sites_plain.c tools/arenatop/print/sites_plain.h \
+    tools/arenatop/print/summary.c tools/arenatop/print/summary.h \
     tools/arenatop/print/verdict.c tools/arenatop/print/verdict.h \
+    tools/arenatop/report/figures.c tools/arenatop/report/figures.h \
+    tools/arenatop/report/flames.c tools/arenatop/report/flames.h \
+    tools/arenatop/report/page.c tools/arenatop/report/page.h \
     tools/arenatop/view/frame.c tools/arenatop/view/frame.h \
     tools/arenatop/view/graph.c tools/arenatop/view/graph.h \
     tools/arenatop/view/help.c tools/arenatop/view/help.h \
@@ -107,14 +117,19 @@ arenatop_SOURCES = tools/arenatop/main.c \
     tools/arenatop/commands/clean.c \
     tools/arenatop/commands/commands.h \
     tools/arenatop/commands/console.c tools/arenatop/commands/console.h \
+    tools/arenatop/commands/diff.c \
     tools/arenatop/commands/export.c \
+    tools/arenatop/commands/harvest.c tools/arenatop/commands/harvest.h \
     tools/arenatop/commands/http.c tools/arenatop/commands/http.h \
     tools/arenatop/commands/list.c \
     tools/arenatop/commands/record.c \
+    tools/arenatop/commands/report.c tools/arenatop/commands/report.h \
+    tools/arenatop/commands/results.c tools/arenatop/commands/results.h \
     tools/arenatop/commands/run.c \
     tools/arenatop/commands/serve.c \
     tools/arenatop/commands/sites.c \
     tools/arenatop/commands/stats.c \
+    tools/arenatop/commands/tape.c tools/arenatop/commands/tape.h \
     tools/arenatop/commands/trim.c
 include tools/arenatop/compare/local.mk
 
@@ -131,6 +146,13 @@ $(PROFILE_CODE): tools/arenatop/print/profile.proto
 	$(AM_V_GEN)$(MKDIR_P) $(@D) && \
 	    $(PROTOC_C) --proto_path=$(srcdir)/tools/arenatop/print --c_out=$(@D) profile.proto
 $(filter %pprof.$(OBJEXT),$(arenatop_OBJECTS)): $(PROFILE_CODE)
+
+# The assembler puts these, and D3, inside arenatop.
+WEB = tools/arenatop/report/web
+WEB_FILES = $(WEB)/page.html $(WEB)/page.css $(WEB)/common.js $(WEB)/account.js $(WEB)/flame.js \
+    $(WEB)/tables.js $(WEB)/pools.js $(WEB)/main.js
+EXTRA_DIST += $(WEB_FILES) $(WEB)/types.d.ts
+$(filter %-page.$(OBJEXT),$(arenatop_OBJECTS)): $(WEB_FILES)
 
 dist_man1_MANS = docs/arenatop.1
 completiondir = $(datadir)/bash-completion/completions

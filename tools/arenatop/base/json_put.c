@@ -10,6 +10,26 @@ json_object *new_object(void)
     return must_have(json_object_new_object());
 }
 
+json_object *new_array(void)
+{
+    return must_have(json_object_new_array());
+}
+
+void push(json_object *array, json_object *value)
+{
+    json_object_array_add(array, must_have(value));
+}
+
+void push_count(json_object *array, uint64_t value)
+{
+    push(array, json_object_new_uint64(value));
+}
+
+void push_text(json_object *array, const char *text)
+{
+    push(array, json_object_new_string(text));
+}
+
 void put(json_object *object, const char *key, json_object *value)
 {
     json_object_object_add_ex(object, key, must_have(value),
@@ -84,12 +104,17 @@ json_object *new_rows(struct json_rows rows)
     return array;
 }
 
-void print_and_free(FILE *out, json_object *value)
+const char *json_text(json_object *value)
 {
     const char *text = json_object_to_json_string_ext(value, JSON_C_TO_STRING_NOSLASHESCAPE);
 
     if (text == NULL)
         must_have(NULL);
-    fputs(text, out);
+    return text;
+}
+
+void print_and_free(FILE *out, json_object *value)
+{
+    fputs(json_text(value), out);
     json_object_put(value);
 }

@@ -1,6 +1,8 @@
 #include "commands/arguments.h"
 
-#include <strings.h>
+#include <string.h>
+
+#include "read/site_tables.h"
 
 bool argument_target(const char *text, struct target *target)
 {
@@ -37,6 +39,26 @@ bool argument_service(const char *text, struct read_plan plan, struct service *s
         return true;
     complain("%s", problem.text);
     service_close(service);
+    return false;
+}
+
+bool argument_sides(char *const *texts, int count, bool as_tree, struct service sides[2])
+{
+    struct target *first = &sides[0].head.target;
+    struct problem problem;
+
+    sides[0].is_tree = sides[1].is_tree = as_tree;
+    if (!argument_target(texts[0], first))
+        return false;
+    if (first->is_recording && !first->has_moment && strcmp(texts[0], texts[count - 1]) == 0)
+        first->frame = 0;
+    if (count == 1 && !first->is_recording)
+        complain("only a recording can be compared with itself; give two targets");
+    else if (!service_update(&sides[0], READ_SITES, &problem))
+        complain("%s", problem.text);
+    else if (argument_service(count == 1 ? first->recording.name : texts[1], READ_SITES, &sides[1]))
+        return true;
+    service_close(&sides[0]);
     return false;
 }
 

@@ -12,6 +12,9 @@ bool argument_process(const char *text, struct target *target);
 /* Opens a new service and takes its first reading. After a failure it needs no closing. */
 bool argument_service(const char *text, struct read_plan plan, struct service *service);
 
+/* The same for both sides of a difference. One recording alone, or twice, is its start and end. */
+bool argument_sides(char *const *texts, int count, bool as_tree, struct service sides[2]);
+
 bool argument_order(const char *command, const char *text, enum site_order *order);
 
 #endif

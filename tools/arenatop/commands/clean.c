@@ -11,6 +11,7 @@
 #include "base/format.h"
 #include "base/options.h"
 #include "commands/commands.h"
+#include "commands/harvest.h"
 #include "read/file.h"
 #include "read/scan.h"
 
@@ -99,6 +100,8 @@ int clean_main(int argc, char **argv)
     for (const struct dirent *entry; (entry = readdir(listing)) != NULL;)
         if (segment_name_parse(entry->d_name, &name))
             clean_file(directory, entry->d_name, &tally);
+    if (!tally.dry_run)
+        harvest_sweep(directory);
     closedir(listing);
     census_free(&tally.census);
 

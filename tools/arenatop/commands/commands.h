@@ -3,9 +3,11 @@
 #define ARENATOP_COMMANDS_COMMANDS_H
 
 int clean_main(int argc, char **argv);
+int diff_main(int argc, char **argv);
 int export_main(int argc, char **argv);
 int list_main(int argc, char **argv);
 int record_main(int argc, char **argv);
+int report_main(int argc, char **argv);
 int run_main(int argc, char **argv);
 int serve_main(int argc, char **argv);
 int sites_main(int argc, char **argv);

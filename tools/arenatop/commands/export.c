@@ -1,6 +1,5 @@
-#include <errno.h>
-#include <fcntl.h>
 #include <getopt.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -19,7 +18,8 @@ static const char help[] =
     "Writes the sampled sites for other tools.\n\n"
     "  -o, --output FILE    where to write; - is stdout\n"
     "      --format pprof   a heap profile for 'go tool pprof' (the default)\n"
-    "      --format folded  one stack a line, for flame graphs\n"
+    "      --format folded  one stack a line, for flame graphs (the default for a FILE\n"
+    "                       that ends in .folded, .collapsed, .stacks or .txt)\n"
     "      --by ORDER       what folded stacks count: live (the default), peak or\n"
     "                       pinned bytes, growth in bytes a second, or calls in all\n"
     "  -h, --help           print this text\n";
@@ -30,29 +30,6 @@ struct export_request {
     bool folded;
     enum site_order order;
 };
-
-static bool is_source(const struct target *target, const char *path)
-{
-    struct stat source;
-    struct stat output;
-
-    return fstat(target->is_recording ? target->recording.file : target->segment.file, &source) ==
-               0 &&
-           stat(path, &output) == 0 && source.st_dev == output.st_dev &&
-           source.st_ino == output.st_ino;
-}
-
-static bool write_output(const char *path, const struct buffer *bytes, struct problem *problem)
-{
-    const int file = strcmp(path, "-") == 0
-                         ? dup(STDOUT_FILENO)
-                         : open(path, O_WRONLY | O_CREAT | O_TRUNC | O_NOCTTY | O_CLOEXEC, 0666);
-    bool whole = file >= 0 && file_write_all(file, bytes->data, bytes->size);
-
-    if (file >= 0 && close(file) != 0)
-        whole = false;
-    return whole || problem_set(problem, "cannot write %s: %s", path, strerror(errno));
-}
 
 static bool encode(const struct export_request *request, const struct reading *reading,
                    struct buffer *bytes, struct problem *problem)
@@ -79,20 +56,47 @@ static int export(const struct export_request *request)
     if (!argument_process(request->target, &target))
         return EXIT_FAILURE;
 
-    bool done = is_source(&target, request->output)
+    bool done = target_is_file(&target, request->output)
                     ? problem_set(&problem, "%s is the target itself", request->output)
                     : target_read(&target, READ_SITES, &reading, &problem);
 
     target_close(&target);
     done = done && encode(request, &reading, &bytes, &problem) &&
-           write_output(request->output, &bytes, &problem);
+           file_replace(request->output, bytes.data, bytes.size, &problem);
     buffer_free(&bytes);
     reading_free(&reading);
     return done ? EXIT_SUCCESS : complain("%s", problem.text);
 }
 
+/* NULL for an ending that promises something else. One with a digit or more letters than most is
+ * more likely a pid, a date or a temporary name. */
+static const char *format_for(const char *path)
+{
+    const char *dot = strrchr(basename(path), '.');
+    char word[16];
+
+    if (dot == NULL || dot == basename(path) || strlen(dot) > sizeof word - 2)
+        return "pprof";
+    snprintf(word, sizeof word, "%s.", dot);
+    if (strcasestr(".folded.collapsed.stacks.txt.", word) != NULL)
+        return "folded";
+    if (strcasestr(".gz.pb.pprof.prof.proto.heap.out.bin.dat.data.dump.mem.tmp.new.old.", word) !=
+            NULL ||
+        strlen(dot + 1) > 5 || strpbrk(dot, "0123456789") != NULL)
+        return "pprof";
+    return NULL;
+}
+
 static int check_and_export(struct export_request *request, const char *format, const char *order)
 {
+    if (request->output == NULL)
+        return complain_usage("export", "say where to write with -o FILE, or -o - for stdout");
+    format = format != NULL ? format : format_for(request->output);
+    if (format == NULL)
+        return complain_usage("export",
+                              "export cannot write %s: it writes .pb.gz for pprof, and .folded. "
+                              "For a flame graph, use 'arenatop report -o FILE.html'",
+                              strrchr(request->output, '.'));
     request->folded = strcasecmp(format, "folded") == 0;
     if (!request->folded && strcasecmp(format, "pprof") != 0)
         return complain_usage("export", "--format takes pprof or folded, not '%s'", format);
@@ -100,8 +104,6 @@ static int check_and_export(struct export_request *request, const char *format, 
         return complain_usage("export", "--by is for --format folded; pprof has -sample_index");
     if (order != NULL && !argument_order("export", order, &request->order))
         return EXIT_USAGE;
-    if (request->output == NULL)
-        return complain_usage("export", "say where to write with -o FILE, or -o - for stdout");
     if (!request->folded && strcmp(request->output, "-") == 0 && isatty(STDOUT_FILENO))
         return complain_usage("export", "a pprof profile is binary; write it to a file or a pipe");
     return export(request);
@@ -117,7 +119,7 @@ int export_main(int argc, char **argv)
         {0},
     };
     struct export_request request = {.order = SITE_BY_LIVE};
-    const char *format = "pprof";
+    const char *format = NULL;
     const char *order = NULL;
 
     for (int option; (option = getopt_long(argc, argv, ":o:h", options, NULL)) != -1;) {

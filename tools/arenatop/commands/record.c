@@ -1,10 +1,5 @@
-#include <errno.h>
-#include <fcntl.h>
 #include <getopt.h>
-#include <signal.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "base/clock.h"
@@ -14,9 +9,7 @@
 #include "base/signals.h"
 #include "commands/arguments.h"
 #include "commands/commands.h"
-#include "compute/watch.h"
-#include "read/file.h"
-#include "read/recorder.h"
+#include "commands/tape.h"
 
 static const char help[] =
     "usage: arenatop record TARGET -o FILE [-n COUNT] [-d SECONDS] [--max-size SIZE]\n\n"
@@ -30,63 +23,41 @@ static const char help[] =
     "  -h, --help           print this text\n";
 
 struct job {
-    const char *path;
     uint64_t count;
     uint64_t delay_ns;
     uint64_t max_size;
     bool force;
 
     struct watch watch;
-    struct recorder recorder;
-    struct buffer bytes;
-    int file;
-    uint64_t readings;
-    uint64_t size;
+    struct tape tape;
     const char *ending;
 };
 
 static bool open_output(struct job *job, struct problem *problem)
 {
-    const struct stat *segment = &job->watch.target.segment.status;
-    const bool to_stdout = strcmp(job->path, "-") == 0;
-    struct stat status;
-
-    job->file = to_stdout ? STDOUT_FILENO
-                          : open(job->path, O_WRONLY | O_CREAT | O_NOCTTY | O_CLOEXEC, 0600);
-    if (job->file < 0 || fstat(job->file, &status) != 0)
-        return problem_set(problem, "cannot write %s: %s", job->path, strerror(errno));
-    if (isatty(job->file))
-        return problem_set(problem, "a recording is not text; send it to a file or a pipe");
-    if (status.st_dev == segment->st_dev && status.st_ino == segment->st_ino)
-        return problem_set(problem, "%s is the segment itself; choose another file", job->path);
-    if (to_stdout || !S_ISREG(status.st_mode) || status.st_size == 0)
-        return true;
-    if (!job->force)
-        return problem_set(problem, "%s exists; choose another name, or give --force", job->path);
-    return ftruncate(job->file, 0) == 0 ||
-           problem_set(problem, "cannot empty %s: %s", job->path, strerror(errno));
+    if (target_is_file(&job->watch.target, job->tape.path))
+        return problem_set(problem, "%s is the segment itself; choose another file",
+                           job->tape.path);
+    signals_catch();
+    return tape_open(&job->tape, job->force ? OVERWRITE_ANYTHING : OVERWRITE_NOTHING, problem);
 }
 
 /* Sets `ending` once the recording is complete. */
-static bool write_reading(struct job *job, uint64_t time_ns, struct problem *problem)
+static bool write_reading(struct job *job, uint64_t now_ns, struct problem *problem)
 {
-    recorder_encode(&job->recorder, &job->watch.reading, time_ns, &job->bytes);
-    if (job->size + job->bytes.size > job->max_size) {
+    struct tape *tape = &job->tape;
+
+    tape_encode(tape, &job->watch.reading, now_ns);
+    if (tape->size + tape->bytes.size > job->max_size) {
         job->ending = "it reached --max-size";
-        return job->readings > 0 ||
+        return tape->readings > 0 ||
                problem_set(problem, "the first reading alone takes %s; raise --max-size",
-                           format_bytes(job->bytes.size).text);
+                           format_bytes(tape->bytes.size).text);
     }
-    /* Only now, so that a recording that cannot begin neither makes a file nor empties one. */
-    if (job->readings == 0) {
-        if (!open_output(job, problem))
-            return false;
-        signals_catch();
-    }
-    if (!file_write_all(job->file, job->bytes.data, job->bytes.size))
-        return problem_set(problem, "cannot write %s: %s", job->path, strerror(errno));
-    job->size += job->bytes.size;
-    if (++job->readings == job->count)
+    /* Only now, so that a recording that cannot begin makes no file. */
+    if ((tape->readings == 0 && !open_output(job, problem)) || !tape_write(tape, problem))
+        return false;
+    if (tape->readings == job->count)
         job->ending = "it reached --count";
     if (job->watch.identity.state != PROCESS_RUNNING)
         job->ending =
@@ -96,17 +67,15 @@ static bool write_reading(struct job *job, uint64_t time_ns, struct problem *pro
 
 static bool record(struct job *job, struct problem *problem)
 {
-    const uint64_t start_ns = clock_ns(CLOCK_MONOTONIC);
+    uint64_t now_ns = clock_ns(CLOCK_MONOTONIC);
 
     if (job->watch.target.is_recording)
         return problem_set(problem, "that is a recording already; give a pid, a name or a segment");
-    if (!watch_update(&job->watch, READ_EVERYTHING, problem))
-        return false;
-    signal(SIGXFSZ, SIG_IGN);
-    for (uint64_t now_ns = start_ns; write_reading(job, now_ns - start_ns, problem);) {
+    while (watch_update(&job->watch, READ_EVERYTHING, problem) &&
+           write_reading(job, now_ns, problem)) {
         if (job->ending != NULL)
             return true;
-        if (job->readings == 1 && isatty(STDERR_FILENO))
+        if (job->tape.readings == 1 && isatty(STDERR_FILENO))
             inform("recording %s (pid %u); Ctrl-C stops", job->watch.identity.command,
                    job->watch.identity.pid);
         now_ns = larger(now_ns + job->delay_ns, clock_ns(CLOCK_MONOTONIC));
@@ -114,31 +83,32 @@ static bool record(struct job *job, struct problem *problem)
             job->ending = "it was asked to stop";
             now_ns = clock_ns(CLOCK_MONOTONIC);
         }
-        if (!watch_update(&job->watch, READ_EVERYTHING, problem))
-            break;
     }
     return false;
 }
 
 static int run_job(struct job *job, const char *target)
 {
+    struct tape *tape = &job->tape;
     struct problem problem;
+    struct problem closing;
 
     if (!argument_process(target, &job->watch.target))
         return EXIT_FAILURE;
-    bool done = record(job, &problem);
+    tape->symbols = symbols_new();
+
+    const bool done = record(job, &problem);
+    const bool closed = tape_close(tape, &closing);
+
     watch_close(&job->watch);
-    recorder_free(&job->recorder);
-    buffer_free(&job->bytes);
-    if (!done && job->readings > 0)
+    symbols_free(tape->symbols);
+    if (!done && tape->readings > 0)
         return complain("%s; the first %s readings in %s are whole", problem.text,
-                        format_count(job->readings).text, job->path);
-    if (!done)
-        return complain("%s", problem.text);
-    if (job->file != STDOUT_FILENO && close(job->file) != 0)
-        return complain("cannot write %s: %s", job->path, strerror(errno));
-    inform("wrote %s reading%s (%s) to %s: %s", format_count(job->readings).text,
-           job->readings == 1 ? "" : "s", format_bytes(job->size).text, job->path, job->ending);
+                        format_count(tape->readings).text, tape->path);
+    if (!done || !closed)
+        return complain("%s", done ? closing.text : problem.text);
+    inform("wrote %s reading%s (%s) to %s: %s", format_count(tape->readings).text,
+           tape->readings == 1 ? "" : "s", format_bytes(tape->size).text, tape->path, job->ending);
     return EXIT_SUCCESS;
 }
 
@@ -159,7 +129,7 @@ int record_main(int argc, char **argv)
     for (int option;
          valid && (option = getopt_long(argc, argv, ":o:n:d:fh", options, NULL)) != -1;) {
         if (option == 'o')
-            job.path = optarg;
+            job.tape.path = optarg;
         else if (option == 'f')
             job.force = true;
         else if (option == 'n')
@@ -173,7 +143,7 @@ int record_main(int argc, char **argv)
     }
     if (!valid)
         return EXIT_USAGE;
-    if (argc - optind != 1 || job.path == NULL)
+    if (argc - optind != 1 || job.tape.path == NULL)
         return complain_usage("record", "record needs one target, and -o FILE");
     return run_job(&job, argv[optind]);
 }

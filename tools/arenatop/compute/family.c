@@ -122,14 +122,29 @@ static int by_block(const void *left, const void *right)
     return a->size != b->size ? COMPARE(a->size, b->size) : COMPARE(a->relative, b->relative);
 }
 
-static void drop_if_inherited(struct reading *reading, uint32_t index)
+/* Each process may have touched another part of what they share. */
+static void keep_most_resident(struct reading *reading, uint32_t index, uint32_t resident)
 {
+    struct pa_sample_entry sample;
+
+    if (sample_entry(reading, index, &sample) && resident > sample.resident)
+        site_table_write(reading, PA_TABLE_SAMPLES, index,
+                         offsetof(struct pa_sample_entry, resident), &resident, sizeof resident);
+}
+
+static void drop_if_inherited(const struct relative *relatives, struct holding copy,
+                              struct holding original)
+{
+    struct reading *reading = &relatives[copy.relative].watch->reading;
+    const uint32_t index = copy.index;
     const uint64_t vacant = 0;
     struct pa_sample_entry sample;
     struct pa_site_entry site;
 
     if (!sample_entry(reading, index, &sample) || sample.time_ns != 0)
         return;
+    keep_most_resident(&relatives[original.relative].watch->reading, original.index,
+                       sample.resident);
     site_table_write(reading, PA_TABLE_SAMPLES, index, 0, &vacant, sizeof vacant);
     site_entry(reading, sample.site, &site);
     /* Neither of these counted it. */
@@ -165,10 +180,12 @@ void family_count_inherited_once(const struct relative *relatives, size_t count)
 
     if (held > 0)
         qsort(holdings, held, sizeof *holdings, by_block);
-    for (size_t i = 1; i < held; i++) {
-        if (holdings[i].address == holdings[i - 1].address &&
-            holdings[i].size == holdings[i - 1].size)
-            drop_if_inherited(&relatives[holdings[i].relative].watch->reading, holdings[i].index);
+    for (size_t i = 1, first = 0; i < held; i++) {
+        if (holdings[i].address == holdings[first].address &&
+            holdings[i].size == holdings[first].size)
+            drop_if_inherited(relatives, holdings[i], holdings[first]);
+        else
+            first = i;
     }
     buffer_free(&all);
 }

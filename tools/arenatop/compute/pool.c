@@ -32,3 +32,26 @@ void arena_account_of(struct arena_account *arena, const struct reading *reading
         }
     }
 }
+
+void patch_add_pools(struct patch *patch, const struct reading *reading, uint64_t first,
+                     uint64_t end)
+{
+    struct pa_arena_entry arena = {0};
+
+    for (uint64_t pool = first; pool < end; pool++) {
+        if (pool == first || pool % PA_SEGMENT_ARENA_POOLS == 0)
+            reading_entry(reading, PA_TABLE_ARENAS, (uint32_t)(pool / PA_SEGMENT_ARENA_POOLS),
+                          &arena, sizeof arena);
+
+        uint32_t word = arena.pools[pool % PA_SEGMENT_ARENA_POOLS];
+        int size_class = pool_class(word);
+        patch->empty_pools += size_class == POOL_EMPTY;
+        if (size_class < 0)
+            continue;
+        patch->used_pools++;
+        patch->used_bytes += pool_used_bytes(word, reading->header.pool_size);
+        patch->resident_bytes += pool_resident_bytes(word, reading->header.pool_size);
+        if (++patch->by_class[size_class] > patch->by_class[patch->main_class])
+            patch->main_class = size_class;
+    }
+}

@@ -46,4 +46,18 @@ static inline uint32_t pool_used_bytes(uint32_t word, uint32_t pool_size)
 
 void arena_account_of(struct arena_account *arena, const struct reading *reading, uint32_t index);
 
+/* Some neighbouring pools: one cell of a map. */
+struct patch {
+    uint64_t used_bytes;
+    uint64_t resident_bytes;
+    uint32_t used_pools;
+    uint32_t empty_pools;
+    uint32_t by_class[PA_SEGMENT_CLASSES];
+    int main_class;
+};
+
+/* Start from all zero. The pools from `first` up to `end` are in the reading. */
+void patch_add_pools(struct patch *patch, const struct reading *reading, uint64_t first,
+                     uint64_t end);
+
 #endif

@@ -89,6 +89,7 @@ enum owner owner_of(const struct site_frame *frame, const char *module_path, boo
 
 size_t site_blame(const struct site_frame *frames, size_t count)
 {
+    const size_t all = count;
     bool has_python = false;
     enum owner most = OWNER_RUNTIME;
     size_t blamed = 0;
@@ -101,7 +102,12 @@ size_t site_blame(const struct site_frame *frames, size_t count)
          */
         const bool yields = has_python && !frames[i].python &&
                             (frames[i].owner != OWNER_USER || frames[i].line == 0);
-        const enum owner owner = yields ? OWNER_RUNTIME : frames[i].owner;
+        /* A main with no lines, such as ruby's, says less than the library that does the work. */
+        const bool only_starts =
+            i + 1 == count && count < all && frames[i].line == 0 && frames[i].owner == OWNER_USER;
+        const enum owner owner = yields        ? OWNER_RUNTIME
+                                 : only_starts ? OWNER_OTHERS
+                                               : frames[i].owner;
 
         /* What embeds Python is not to blame for all that runs in it. */
         if (owner > most && (frames[i].python || !frames[blamed].python)) {

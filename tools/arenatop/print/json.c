@@ -11,11 +11,11 @@ enum { SCHEMA = 1, RECENT_EVENTS = 32 };
 
 static void put_given_up(json_object *object, unsigned given_up)
 {
-    json_object *names = must_have(json_object_new_array());
+    json_object *names = new_array();
 
     for (unsigned i = 0; i < SACRIFICES; i++) {
         if ((given_up & 1U << i) != 0)
-            json_object_array_add(names, json_object_new_string(sacrifice_name(i)));
+            push_text(names, sacrifice_name(i));
     }
     json_object_object_add(object, "given_up", names);
 }
@@ -125,9 +125,9 @@ void json_print_service(FILE *out, const struct service *service, struct symbols
     fputc('\n', out);
 }
 
-static void fill_class(json_object *row, const void *source, size_t index)
+void json_fill_class(json_object *row, const void *account, size_t index)
 {
-    const struct class_account *class = &((const struct account *)source)->classes[index];
+    const struct class_account *class = &((const struct account *)account)->classes[index];
 
     put_count(row, "size", class->size);
     put_count(row, "allocs", class->allocs);
@@ -265,7 +265,7 @@ void json_print_watch(FILE *out, const struct watch *watch, struct symbols *symb
     put_count(ring, "written", watch->ring.written);
 
     put(object, "classes",
-        new_rows((struct json_rows){account, 0, PA_SEGMENT_CLASSES, fill_class}));
+        new_rows((struct json_rows){account, 0, PA_SEGMENT_CLASSES, json_fill_class}));
     put(object, "arenas",
         new_rows((struct json_rows){&watch->reading, 0, account->arenas, fill_arena}));
     put(object, "threads",

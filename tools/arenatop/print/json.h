@@ -15,6 +15,7 @@ void json_print_service(FILE *out, const struct service *service, struct symbols
 
 /* The same fields, for other documents. */
 void json_put_account(json_object *object, const struct account *account);
+void json_fill_class(json_object *row, const void *account, size_t index);
 void json_put_verdict(json_object *object, const struct verdict *verdict);
 
 #endif

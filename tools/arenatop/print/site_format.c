@@ -102,7 +102,7 @@ struct frame_text site_format_frame(const struct site_frame *frame)
     return clean;
 }
 
-static struct frame_text format_function(const struct site_frame *frame)
+struct frame_text site_format_function(const struct site_frame *frame)
 {
     return site_format_frame(
         &(struct site_frame){.function = frame->function, .file = "", .python = frame->python});
@@ -125,11 +125,11 @@ size_t site_trim_frames(struct site_frame *frames, size_t count, bool from_blame
 
 struct frame_text site_format_trail(const struct site_frame *frames, size_t count)
 {
-    struct frame_text trail =
-        count > 1 && *frames->file == '\0' ? format_function(frames) : site_format_frame(frames);
+    struct frame_text trail = count > 1 && *frames->file == '\0' ? site_format_function(frames)
+                                                                 : site_format_frame(frames);
 
     for (size_t i = 1; i < count; i++) {
-        const struct frame_text caller = format_function(&frames[i]);
+        const struct frame_text caller = site_format_function(&frames[i]);
         const size_t used = strlen(trail.text);
 
         /* A function that is partly inlined in itself, or recurses, is named once. */

@@ -24,6 +24,8 @@ struct figure site_format_sizes(const struct site_row *row); /* 64, 16-512, larg
 /* "Cache<>::insert  cache.cc:41", or with no line "inflateInit2_  libz.so.1". */
 struct frame_text site_format_frame(const struct site_frame *frame);
 
+struct frame_text site_format_function(const struct site_frame *frame); /* "Cache<>::insert" */
+
 /* Moves to the front the frames that are worth a line of text, and returns how many. Start-up
  * frames never are. With `from_blame`, neither are those inside the blamed one, nor the runtime's.
  */

@@ -4,6 +4,7 @@
 
 #include "base/format.h"
 #include "compute/caveats.h"
+#include "compute/outcome.h"
 #include "read/residency.h"
 #include "read/site_tables.h"
 
@@ -46,7 +47,7 @@ static void note_abilities(FILE *out, const struct reading *reading)
     if (python != 0 && (flags & PA_SAMPLER_READS_PYTHON) == 0)
         fputs("This version or build of Python is unknown to pyarena, so frames are native only.\n",
               out);
-    if (!residency_is_unknown(reading))
+    if (!residency_is_unknown(reading) || reading->seen.state == PROCESS_EXITED)
         return;
     fprintf(out, "Big blocks and mappings count whole, resident or not: %s.\n",
             reading->seen.state == PROCESS_RUNNING ? "arenatop may not read the page map"
@@ -80,5 +81,8 @@ void site_notes_print(FILE *out, const struct reading *reading, const struct sit
 {
     note_names(out, reading, vague);
     note_abilities(out, reading);
-    note_room(out, &reading->header);
+    if (!reading_is_exact(reading))
+        note_room(out, &reading->header);
+    else if (outcome_inexactness(reading) != NULL)
+        fprintf(out, "The sites are no longer exact: %s.\n", outcome_inexactness(reading));
 }

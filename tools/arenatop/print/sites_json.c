@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "compute/outcome.h"
 #include "compute/pool.h"
 #include "names/blame.h"
 
@@ -53,7 +54,7 @@ static json_object *row_json(const struct site_row *row)
         [SITE_BY_PINNED] = {"pinned_bytes", "pinned_error", put_whole},
     };
     json_object *object = new_object();
-    json_object *classes = must_have(json_object_new_array());
+    json_object *classes = new_array();
 
     for (int order = 0; order < SITE_ORDER_COUNT; order++) {
         fields[order].put(object, fields[order].value, row->by[order].value);
@@ -63,7 +64,8 @@ static json_object *row_json(const struct site_row *row)
     put_count(object, "stacks", row->stacks);
     put_count(object, "pid", reading_pid(row->reading));
     put_count(object, "processes", row->processes);
-    put_flag(object, "exact", reading_is_exact(row->reading));
+    put_flag(object, "exact",
+             reading_is_exact(row->reading) && outcome_inexactness(row->reading) == NULL);
     put_whole(object, "live_allocated_bytes", row->live_allocated);
     put_fraction(object, "growth_seconds", row->growth_seconds);
     put_count(object, "samples", row->live_samples);
@@ -75,7 +77,7 @@ static json_object *row_json(const struct site_row *row)
     put_fraction(object, "oldest_age_seconds", row->oldest_age);
     for (int i = 0; i < PA_SEGMENT_CLASSES; i++) {
         if ((row->classes >> i & 1) != 0)
-            json_object_array_add(classes, must_have(json_object_new_uint64(class_size(i))));
+            push_count(classes, class_size(i));
     }
     put(object, "classes", classes);
     put_flag(object, "large", (row->classes >> PA_SITE_LARGE & 1) != 0);
@@ -88,10 +90,10 @@ static json_object *site_json(const struct site_row *row, const struct site_requ
     const size_t depth =
         site_describe(request->query.symbols, row->reading, row->site, frames, COUNT_OF(frames));
     json_object *object = row_json(row);
-    json_object *array = must_have(json_object_new_array());
+    json_object *array = new_array();
 
     for (size_t i = 0; i < depth && i <= request->frame_limit - 1; i++)
-        json_object_array_add(array, frame_json(&frames[i]));
+        push(array, frame_json(&frames[i]));
     put(object, "blame", site_blame_json(&frames[site_blame(frames, depth)]));
     put(object, "frames", array);
     return object;
@@ -122,12 +124,12 @@ void sites_print_json(FILE *out, struct readings readings, const struct site_req
 
 json_object *sites_json(struct readings readings, const struct site_request *request)
 {
-    json_object *array = must_have(json_object_new_array());
+    json_object *array = new_array();
     struct site_row *rows;
     const size_t count = rank(readings, request, &rows);
 
     for (size_t i = 0; i < count; i++)
-        json_object_array_add(array, site_json(&rows[i], request));
+        push(array, site_json(&rows[i], request));
     free(rows);
     return array;
 }

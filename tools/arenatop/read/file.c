@@ -65,3 +65,15 @@ bool file_write_all(int file, const void *data, size_t size)
     }
     return true;
 }
+
+bool file_replace(const char *path, const void *data, size_t size, struct problem *problem)
+{
+    const int file = strcmp(path, "-") == 0
+                         ? dup(STDOUT_FILENO)
+                         : open(path, O_WRONLY | O_CREAT | O_TRUNC | O_NOCTTY | O_CLOEXEC, 0666);
+    bool whole = file >= 0 && file_write_all(file, data, size);
+
+    if (file >= 0 && close(file) != 0)
+        whole = false;
+    return whole || problem_set(problem, "cannot write %s: %s", path, strerror(errno));
+}

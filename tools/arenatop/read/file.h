@@ -18,4 +18,7 @@ bool file_read_at(int file, void *data, size_t size, uint64_t offset);
 
 bool file_write_all(int file, const void *data, size_t size);
 
+/* Writes a file of the user's choosing, or stdout for "-". */
+bool file_replace(const char *path, const void *data, size_t size, struct problem *problem);
+
 #endif

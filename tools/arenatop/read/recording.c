@@ -193,10 +193,19 @@ bool recording_open(struct recording *recording, int file, const char *name,
 {
     *recording = (struct recording){.file = file, .unpacked = SIZE_MAX};
     snprintf(recording->name, sizeof recording->name, "%s", name);
-    if (check_and_index(recording, problem))
-        return true;
-    recording_close(recording);
-    return false;
+    if (!check_and_index(recording, problem)) {
+        recording_close(recording);
+        return false;
+    }
+
+    struct reading last = {0};
+    struct problem ignored;
+
+    recording_read(recording, recording->count - 1, &last, &ignored);
+    for (int id = 0; id < PA_SEGMENT_TABLES; id++)
+        buffer_free(&last.tables[id]);
+    recording->last = last;
+    return true;
 }
 
 static void copy_padded(void *to, size_t size, const struct buffer *piece)
@@ -232,6 +241,10 @@ static bool assemble(const struct recording *recording, struct reading *reading,
         buffer_append(&reading->extras[id], pieces[PIECE_FIRST_EXTRA + id].data,
                       pieces[PIECE_FIRST_EXTRA + id].size);
     }
+    if (reading->extras[EXTRA_NAMES].size == 0 &&
+        readings_are_of_one_process(reading, &recording->last))
+        buffer_append(&reading->extras[EXTRA_NAMES], recording->last.extras[EXTRA_NAMES].data,
+                      recording->last.extras[EXTRA_NAMES].size);
     return true;
 }
 
@@ -253,6 +266,7 @@ void recording_close(struct recording *recording)
 {
     close(recording->file);
     free(recording->frames);
+    reading_free(&recording->last);
     for (int id = 0; id < PIECE_COUNT; id++)
         buffer_free(&recording->pieces[id]);
     *recording = (struct recording){.file = -1};

@@ -23,6 +23,7 @@ struct recording {
     bool cut_short; /* Something unreadable follows the last frame. */
     size_t unpacked;
     struct buffer pieces[PIECE_COUNT];
+    struct reading last; /* Its names serve the earlier frames of its process that have none. */
 };
 
 bool recording_has_magic(int file);

@@ -14,7 +14,8 @@
 enum {
     CELL_SIZE = 1 << CELL_SHIFT,
     LEAST_PAGE = 4096,
-    REST_PER_COST = 200, /* So surveys take half a percent of a core at most. */
+    REST_PER_COST = 200,  /* So surveys take half a percent of a core at most, */
+    REST_AFTER_LEAP = 10, /* but for the one that follows a big change. */
     LEAST_CHANGE = 32 << 10,
 };
 
@@ -297,10 +298,13 @@ static bool still_serves(const struct survey *old, const struct observation *see
 
     for (int use = 0; use < USES; use++)
         anonymous += old->resident[use];
+
+    const uint64_t now = seen->rss_bytes - seen->file_rss_bytes;
+    const bool has_leapt = larger(now, anonymous) - smaller(now, anonymous) > anonymous / 16;
+
     return old->outcome == SURVEY_DONE &&
-           (age_ns < REST_PER_COST * old->cost_ns ||
-            (age_ns < LONGEST_REUSE_NS &&
-             are_close(anonymous, seen->rss_bytes - seen->file_rss_bytes) &&
+           (age_ns < (has_leapt ? REST_AFTER_LEAP : REST_PER_COST) * old->cost_ns ||
+            (age_ns < LONGEST_REUSE_NS && are_close(anonymous, now) &&
              are_close(old->small_live_bytes, seen->survey.small_live_bytes) &&
              are_close(old->large_live_bytes, seen->survey.large_live_bytes)));
 }

@@ -331,6 +331,15 @@ bool target_read(struct target *target, struct read_plan plan, struct reading *r
     return segment_read(&target->segment, plan, NULL, reading, problem);
 }
 
+bool target_is_file(const struct target *target, const char *path)
+{
+    struct stat own;
+    struct stat other;
+
+    return fstat(target->is_recording ? target->recording.file : target->segment.file, &own) == 0 &&
+           stat(path, &other) == 0 && own.st_dev == other.st_dev && own.st_ino == other.st_ino;
+}
+
 void target_close(struct target *target)
 {
     if (target->is_recording)

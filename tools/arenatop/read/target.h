@@ -25,6 +25,9 @@ bool target_open_file(struct target *target, dev_t device, ino_t inode, struct p
 bool target_read(struct target *target, struct read_plan plan, struct reading *reading,
                  struct problem *problem);
 
+/* Whether writing to that path would overwrite it. */
+bool target_is_file(const struct target *target, const char *path);
+
 void target_close(struct target *target);
 
 #endif

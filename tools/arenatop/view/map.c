@@ -18,37 +18,6 @@ struct grid {
     uint64_t strips_per_line;
 };
 
-/* The pools of one cell. */
-struct patch {
-    uint64_t used_bytes;
-    uint64_t resident_bytes;
-    uint32_t used_pools;
-    uint32_t empty_pools;
-    uint32_t by_class[PA_SEGMENT_CLASSES];
-    int main_class;
-};
-
-static void survey(struct patch *patch, const struct reading *reading, uint64_t first, uint64_t end)
-{
-    struct pa_arena_entry arena = {0};
-
-    for (uint64_t pool = first; pool < end; pool++) {
-        if (pool == first || pool % ARENA == 0)
-            reading_entry(reading, PA_TABLE_ARENAS, (uint32_t)(pool / ARENA), &arena, sizeof arena);
-
-        uint32_t word = arena.pools[pool % ARENA];
-        int size_class = pool_class(word);
-        patch->empty_pools += size_class == POOL_EMPTY;
-        if (size_class < 0)
-            continue;
-        patch->used_pools++;
-        patch->used_bytes += pool_used_bytes(word, reading->header.pool_size);
-        patch->resident_bytes += pool_resident_bytes(word, reading->header.pool_size);
-        if (++patch->by_class[size_class] > patch->by_class[patch->main_class])
-            patch->main_class = size_class;
-    }
-}
-
 static void draw_class_cell(struct pen *pen, int size_class)
 {
     pen_repeat(pen, class_style(size_class),
@@ -73,7 +42,7 @@ static void draw_strip(struct pen *pen, const struct map *map, struct grid grid,
     for (uint64_t cell = strip * grid.cells_per_strip; cell < end && cell * scale < pools; cell++) {
         struct patch patch = {0};
 
-        survey(&patch, map->reading, cell * scale, smaller((cell + 1) * scale, pools));
+        patch_add_pools(&patch, map->reading, cell * scale, smaller((cell + 1) * scale, pools));
         if (patch.used_pools == 0 && patch.empty_pools == 0)
             pen_repeat(pen, STYLE_FAINT, theme.glyphs.dot, 1);
         else if (patch.used_pools == 0)
