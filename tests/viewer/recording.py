@@ -131,10 +131,13 @@ class Recording(Case):
         os.chmod(program, 0o700)
         puppet = Puppet(self.start([program], {"LD_PRELOAD": LIBRARY}))
         puppet.do("alloc 400 100000")
-        self.arenatop("record", puppet.pid, "-o", "root.rec", "-n", 1)
-        self.assertIn("keep_blocks", self.arenatop("sites", "root.rec").stdout)
-        os.chown(self.home / "root.rec", NOBODY, NOBODY)
-        self.assertIn("puppet has no names", self.arenatop("sites", "root.rec").stdout)
+        puppet.kill()
+        segment = self.segment_of(puppet)
+        for owner, words in (0, "keep_blocks"), (NOBODY, "puppet has no names"):
+            os.chown(segment, owner, owner)
+            self.arenatop("record", segment, "-o", f"{owner}.rec")
+            for target in segment, f"{owner}.rec":
+                self.assertIn(words, self.arenatop("sites", target).stdout)
 
     def test_one_cut_short_still_opens(self):
         whole = Path(RECORDING).read_bytes()

@@ -122,7 +122,8 @@ bool site_is_runtimes_own(const struct site_frame *frames, size_t count)
 {
     static const char loader[] = "ld-*";
     static const char keepers[] =
-        "*_IO_*file_doallocate,std::ios_base::sync_with_stdio*,std::locale::_Impl::*";
+        "*_IO_*file_doallocate,std::ios_base::sync_with_stdio*,std::locale::_Impl::*,"
+        "*strerror,*strerror_l,strsignal,*dlerror";
     size_t inner = 0;
 
     for (; inner < count && matches(runtime_modules, frames[inner].module) &&

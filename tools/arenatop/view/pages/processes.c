@@ -8,8 +8,8 @@
 
 enum {
     PID,
-    USER,
     STATE,
+    USER,
     RSS,
     PSS,
     HEAP,
