@@ -40,6 +40,6 @@ EXTRA_DIST += scripts/bench tools/bench/suite/__main__.py tools/bench/suite/bloa
     tools/bench/suite/instructions.py tools/bench/suite/memory.py tools/bench/suite/options.py \
     tools/bench/suite/overhead.py tools/bench/suite/report.py tools/bench/suite/runner.py \
     tools/bench/suite/scale.py tools/bench/suite/speed.py tools/bench/suite/newest.py \
-    tools/bench/suite/sharing.py
+    tools/bench/suite/sharing.py tools/bench/suite/profilers.py
 
 include tests/compare/local.mk

@@ -110,14 +110,14 @@ void draw_parts_key(struct pen pen, const struct account *account)
 
     /* The biggest first, since the line may not hold them all. */
     while (pen_room(&pen) >= 13) {
-        int most = -1;
+        enum part most = RSS_PARTS;
 
-        for (int part = 0; part < RSS_PARTS; part++) {
+        for (enum part part = 0; part < RSS_PARTS; part++) {
             if ((shown >> part & 1) == 0 && account_share(account, part) >= 0.01 &&
-                (most < 0 || account->resident[part] > account->resident[most]))
+                (most == RSS_PARTS || account->resident[part] > account->resident[most]))
                 most = part;
         }
-        if (most < 0)
+        if (most == RSS_PARTS)
             return;
         shown |= 1U << most;
         pen_write(&pen, part_style(most), theme.glyphs.swatches[most]);

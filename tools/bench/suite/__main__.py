@@ -18,6 +18,7 @@ import memory
 import newest
 import options
 import overhead
+import profilers
 import scale
 import sharing
 import speed
@@ -33,6 +34,7 @@ SECTIONS: dict[str, Callable[[Runner, Report], None]] = {
     "processes": speed.processes,
     "instructions": instructions.instructions,
     "overhead": overhead.overhead,
+    "profilers": profilers.profilers,
     "memory": memory.memory,
     "bloat": bloat.bloat,
     "refill": scale.refill,

@@ -51,8 +51,8 @@ static void draw_legend(struct area *area, const struct watch *watch)
     const struct area right = area_take_left(area, 37 + has_share * SHARE_WIDTH);
 
     for (int part = 0; part < RSS_PARTS; part++)
-        draw_part(pen_at(part < LEGEND_ROWS ? left : right, part % LEGEND_ROWS), watch, part,
-                  has_share);
+        draw_part(pen_at(part < LEGEND_ROWS ? left : right, part % LEGEND_ROWS), watch,
+                  (enum part)part, has_share);
 }
 
 static void draw_figure(struct area *area, const char *name, struct figure figure)
