@@ -38,6 +38,7 @@ static uint64_t sum_bytes(bool of_frees)
 }
 
 /* The segment's copy is written until it agrees, since two threads may write it out of order. */
+/* NOLINTNEXTLINE(readability-non-const-parameter): the atomic builtins write through both. */
 static void raise_peak(uint64_t *peak, uint64_t *shown, uint64_t bytes)
 {
     uint64_t known = PA_PEEK(*peak);

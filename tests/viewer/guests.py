@@ -6,7 +6,7 @@ import subprocess
 import time
 import unittest
 
-from support import ARENATOP, BUILD, LIBRARY, MIB, NOBODY, PUPPET, Case, Puppet, live_blocks, until
+from support import ARENATOP, BUILD, JOB, LIBRARY, MIB, NOBODY, PUPPET, Case, Puppet, live_blocks, until
 
 
 class Guests(Case):
@@ -33,6 +33,9 @@ class Guests(Case):
         self.assertEqual(live_blocks(self.stats(puppets[-1].pid))[400], 2100)
         self.assertIn("gave up some history", self.arenatop("stats", puppets[-1].pid).stdout)
         self.assertIn("no room for sites", self.arenatop("sites", puppets[-1].pid).stdout)
+        summary = self.arenatop("run", JOB, "small", 4).stderr
+        self.assertRegex(summary, "gave up some [^.]*sites")
+        self.assertNotIn("history", summary)
 
     def test_nothing_grows_in_a_filesystem_that_is_half_full(self):
         self.mount("tmpfs", "size=64m")

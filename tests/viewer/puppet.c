@@ -159,9 +159,9 @@ __attribute__((noinline)) static void map_pages(size_t size, int flags, int file
 
 static void set_title(const char *title)
 {
-    size_t room = 0;
+    size_t room = strlen(arguments[0]) + 1;
 
-    for (char **argument = arguments; *argument != NULL; argument++)
+    for (char **argument = arguments + 1; *argument != NULL; argument++)
         room += strlen(*argument) + 1;
     strncpy(arguments[0], title, room - 1);
 }

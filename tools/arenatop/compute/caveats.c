@@ -39,9 +39,10 @@ const char *sacrifice_name(enum sacrifice sacrifice)
 
 #define APPEND(...) snprintf(text + strlen(text), size - strlen(text), __VA_ARGS__)
 
-static void write_sacrifices(char *text, size_t size, const struct pa_segment_header *header)
+static void write_sacrifices(char *text, size_t size, const struct pa_segment_header *header,
+                             unsigned unmissed)
 {
-    unsigned left = sacrifices_of(header);
+    unsigned left = sacrifices_of(header) & ~unmissed;
 
     if (left == 0) {
         if ((header->flags & PA_SEGMENT_INCOMPLETE) != 0)
@@ -66,12 +67,12 @@ static void write_sacrifices(char *text, size_t size, const struct pa_segment_he
 }
 
 void caveats_write(char *text, size_t size, const struct reading *reading,
-                   const struct account *account)
+                   const struct account *account, unsigned unmissed)
 {
     const uint32_t flags = reading->header.flags;
 
     text[0] = '\0';
-    write_sacrifices(text, size, &reading->header);
+    write_sacrifices(text, size, &reading->header, unmissed);
     if (account->fallbacks > 0)
         APPEND("The arenas could not grow: %s small requests went to glibc. ",
                format_count(account->fallbacks).text);

@@ -18,8 +18,11 @@ enum sacrifice {
 unsigned sacrifices_of(const struct pa_segment_header *header);
 const char *sacrifice_name(enum sacrifice sacrifice);
 
-/* Writes whole sentences, or usually nothing. */
+enum { CAVEATS_SIZE = 640 };
+
+/* Writes whole sentences, or usually nothing. `unmissed` has a bit for each sacrifice that does not
+ * touch what the caller shows. */
 void caveats_write(char *text, size_t size, const struct reading *reading,
-                   const struct account *account);
+                   const struct account *account, unsigned unmissed);
 
 #endif

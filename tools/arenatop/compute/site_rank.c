@@ -131,6 +131,8 @@ size_t sites_rank_all(struct readings readings, const struct site_query *query,
     const size_t count = all.size / sizeof **rows;
     struct site_row *each = *rows = (struct site_row *)(void *)all.data;
 
+    if (count == 0)
+        return 0;
     qsort_r(each, count, sizeof *each, by_code_and_figure, &order);
     for (size_t i = 0; i < count; i++) {
         if (kept > 0 && each[kept - 1].code == each[i].code)

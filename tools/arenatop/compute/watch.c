@@ -5,7 +5,6 @@
 
 #include "base/clock.h"
 #include "base/number.h"
-#include "compute/caveats.h"
 
 static struct ring_account count_records(const struct reading *now, const struct reading *before)
 {
@@ -64,7 +63,7 @@ void watch_accept(struct watch *watch)
     }
     part_growth_judge(&watch->growth, reading, &watch->account, &watch->timeline);
     diagnose(&watch->diagnosis, &watch->account, &watch->growth, &watch->timeline);
-    caveats_write(watch->caveats, sizeof watch->caveats, reading, &watch->account);
+    caveats_write(watch->caveats, sizeof watch->caveats, reading, &watch->account, 0);
 }
 
 /* Between an exec and the new program's start there is a moment with no live segment. */

@@ -2,6 +2,7 @@
 #ifndef ARENATOP_COMPUTE_WATCH_H
 #define ARENATOP_COMPUTE_WATCH_H
 
+#include "compute/caveats.h"
 #include "compute/diagnosis.h"
 #include "compute/events.h"
 #include "compute/identity.h"
@@ -33,7 +34,7 @@ struct watch {
     struct events events;
     struct part_growth growth;
     struct diagnosis diagnosis; /* With no site. */
-    char caveats[640];          /* Sentences on why the figures may mislead; usually empty. */
+    char caveats[CAVEATS_SIZE]; /* Sentences on why the figures may mislead; usually empty. */
 };
 
 /* Takes a fresh reading of a segment, following the process through exec, or the one of a

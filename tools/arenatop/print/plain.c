@@ -271,12 +271,14 @@ void plain_print_counts(FILE *out, const struct watch *watch)
 {
     const struct account *account = &watch->account;
     const uint64_t small = account->allocs - account->large.allocs;
+    char caveats[CAVEATS_SIZE];
 
     fprintf(out, "%s allocations, %s of them from the arenas; %s frees.\n",
             format_count(account->allocs).text,
             format_percent(share_of(small, account->allocs)).text,
             format_count(account->frees).text);
-    plain_print_paragraph(out, watch->caveats);
+    caveats_write(caveats, sizeof caveats, &watch->reading, account, 1U << GAVE_UP_HISTORY);
+    plain_print_paragraph(out, caveats);
     if (account->allocs > 0)
         print_busiest_classes(out, account);
     print_generations(out, account);

@@ -16,7 +16,7 @@
 #define EMBED(name, files)                                                                  \
     __asm__(".pushsection .rodata\n.globl " #name "\n.hidden " #name "\n" #name ":\n" files \
             ".byte 0\n.popsection");                                                        \
-    extern const char name[]
+    extern const char(name)[]
 
 EMBED(page_start, OWN("page.html"));
 EMBED(page_styles, OWN("page.css"));
