@@ -37,7 +37,7 @@ struct binding {
     const struct pa_stand_in *stand_ins;
 };
 
-int pa_private_library_refuse(void)
+long pa_private_library_refuse(void)
 {
     return -1;
 }

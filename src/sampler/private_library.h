@@ -20,7 +20,7 @@ struct pa_stand_in {
 bool pa_private_library_open(struct link_map *library, const char *name, const char *search_path,
                              const struct pa_stand_in *stand_ins);
 
-/* Returns -1. */
-int pa_private_library_refuse(void);
+/* Returns -1 in a whole register, so that it stands for functions of any integer type. */
+long pa_private_library_refuse(void);
 
 #endif

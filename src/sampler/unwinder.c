@@ -4,7 +4,9 @@
 
 #include <libunwind.h>
 #include <string.h>
+#include <sys/mman.h>
 
+#include "os/syscall.h"
 #include "sampler/private_library.h"
 #include "sampler/store.h"
 
@@ -210,6 +212,15 @@ static int succeed(void)
     return 0;
 }
 
+/* From 1.8, libunwind maps the pages for its records by way of syscall(). */
+static long allow_only_mmap(long number, const void *hint, size_t size)
+{
+    (void)hint;
+    return number != SYS_mmap ? -1
+                              : PA_SYSCALL(mmap, 0, size, PROT_READ | PROT_WRITE,
+                                           MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+}
+
 /* It allocates only as it starts, while the store needs no lock. */
 static void *take_bytes(size_t size)
 {
@@ -242,7 +253,7 @@ const char *pa_unwinder_load(const char *search_path)
     static const struct pa_stand_in stand_ins[] = {
         {"pipe", pa_private_library_refuse},
         {"pipe2", pa_private_library_refuse},
-        {"syscall", pa_private_library_refuse},
+        {"syscall", allow_only_mmap},
         {"mincore", pa_private_library_refuse},
         {"sigprocmask", succeed},
         {"pthread_sigmask", succeed},

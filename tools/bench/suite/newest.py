@@ -4,11 +4,13 @@ import os
 import subprocess
 from pathlib import Path
 
-from catalogue import NEWEST_ROOT, SOURCE
+from catalogue import LARGE_LOADS, LOADS, NEWEST_ROOT, PROGRAMS, SOURCE
 from report import Report
 from runner import BenchError, Runner
 
 OUTPUT = "/pyarena/build/bench"
+# The z3 of that root does not finish its workload, even on glibc.
+NAMES = [each.name for each in (*LOADS, *LARGE_LOADS, *PROGRAMS) if each.name != "z3"]
 
 
 def newest(runner: Runner, report: Report) -> None:
@@ -18,7 +20,7 @@ def newest(runner: Runner, report: Report) -> None:
     command = [
         *("sh", "-c", '. "$root/scripts/lib.sh" && run_tree_in testing "$@"', "bench"),
         *("scripts/bench", "--allocators=glibc,pyarena", f"--runs={runner.runs}"),
-        *(runner.only or ("loads", "large", "programs")),
+        *(runner.only or NAMES),
     ]
     environment = os.environ | {"root": str(SOURCE.parents[1])}
     if subprocess.run(command, env=environment, stdout=subprocess.DEVNULL).returncode != 0:
