@@ -43,7 +43,7 @@ static void raise_peak(uint64_t *peak, uint64_t *shown, uint64_t bytes)
 {
     uint64_t known = PA_PEEK(*peak);
 
-    while (bytes > known && !__atomic_compare_exchange_n(peak, &known, bytes, true,
+    while (bytes > known && !__atomic_compare_exchange_n(peak, &known, bytes, false,
                                                          __ATOMIC_RELAXED, __ATOMIC_RELAXED))
         continue;
     while (bytes > known) {

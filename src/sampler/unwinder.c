@@ -4,9 +4,9 @@
 
 #include <libunwind.h>
 #include <string.h>
-#include <sys/mman.h>
+#include <sys/syscall.h>
 
-#include "os/syscall.h"
+#include "os/memory.h"
 #include "sampler/private_library.h"
 #include "sampler/store.h"
 
@@ -215,10 +215,9 @@ static int succeed(void)
 /* From 1.8, libunwind maps the pages for its records by way of syscall(). */
 static long allow_only_mmap(long number, const void *hint, size_t size)
 {
-    (void)hint;
-    return number != SYS_mmap ? -1
-                              : PA_SYSCALL(mmap, 0, size, PROT_READ | PROT_WRITE,
-                                           MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    const void *pages = number == SYS_mmap && hint == NULL ? pa_os_map(size) : NULL;
+
+    return pages != NULL ? (long)pages : -1;
 }
 
 /* It allocates only as it starts, while the store needs no lock. */

@@ -22,6 +22,9 @@ EXTRA_DIST += $(VIEWER_TESTS) $(VIEWER_SUITES:.sh=.py) \
     tests/viewer/format-1.json \
     tests/viewer/format-1.rec \
     tests/viewer/format-1.segment.gz \
+    tests/viewer/format-2.json \
+    tests/viewer/format-2.rec \
+    tests/viewer/format-2.segment.gz \
     tests/viewer/fuzz.sh \
     tests/viewer/promised.txt \
     tests/viewer/report.py tests/viewer/report.sh \

@@ -1,9 +1,14 @@
-"""Files that were written in format 1 open whole, in this and every later version.
+"""Files that were written in a released format open whole, in this and every later version.
 
 format-1.rec is a recording of a puppet. format-1.segment.gz is what a killed program left, less
 the hole at its end; it has entries in all ten tables. format-1.json holds what `stats --json -n 0`
 and `sites --json --by calls` gave for them at the time, less what is wording or judgement, or
-depends on the machine. None of the three may change: a new format gets files of its own.
+depends on the machine.
+
+The format-2 files are the like: the segment of a killed Python, and an exact run of a shell whose
+child no longer exists as a file. Their figures cover the first twelve sites.
+
+None of these files may change: a new format gets files of its own.
 """
 
 import gzip
@@ -14,6 +19,7 @@ import unittest
 from support import COLLECTOR, MIB, RECORDING, SOURCE, Case, Image, live_blocks
 
 THEN = json.loads((SOURCE / "tests/viewer/format-1.json").read_text())
+THEN_2 = json.loads((SOURCE / "tests/viewer/format-2.json").read_text())
 
 
 class Stored(Case):
@@ -32,7 +38,7 @@ class Stored(Case):
         else:
             self.assertEqual(now, then, where)
 
-    def assert_opens_whole(self, path, then):
+    def assert_opens_whole(self, path, then, site_count=None):
         result = self.arenatop("stats", path, "--json", "-n", 0)
         self.assertEqual(result.stderr, "")
         readings = [json.loads(line) for line in result.stdout.splitlines()]
@@ -42,7 +48,7 @@ class Stored(Case):
             site["frames"] = [frame for frame in site["frames"] if not frame["inlined"]]
         # The stored rates of growth were wrong: test_the_segment has the true one.
         wanted = [{k: v for k, v in site.items() if "growth" not in k} for site in then["sites"]]
-        self.assert_holds(sites, wanted, "sites")
+        self.assert_holds(sites[:site_count], wanted, "sites")
         return readings
 
     def leftover(self):
@@ -72,6 +78,22 @@ class Stored(Case):
         self.arenatop("record", path, "-o", "copy.rec")
         self.assert_opens_whole("copy.rec", THEN["segment"])
         self.assertIn("Removed 1 ", self.arenatop("clean").stdout)
+
+    def test_a_segment_of_format_2(self):
+        path = self.directory / "pyarena-4026531836-8610-796223"
+        path.write_bytes(gzip.decompress((SOURCE / "tests/viewer/format-2.segment.gz").read_bytes()))
+        os.truncate(path, 128 * MIB)
+        self.assertEqual(Image(path).get("version"), 2)
+        (stats,) = self.assert_opens_whole(path, THEN_2["segment"], 12)
+        self.assertGreaterEqual(live_blocks(stats)[448], 13000)
+        (leak,) = json.loads(self.arenatop("sites", path, "--json", "--by=growth").stdout)
+        self.assertEqual((leak["blame"]["function"], leak["blame"]["line"]), ("keep", 3))
+
+    def test_a_recording_of_a_run_in_format_2(self):
+        path = SOURCE / "tests/viewer/format-2.rec"
+        self.assert_opens_whole(path, THEN_2["recording"], 12)
+        left = json.loads(self.arenatop("sites", path, "--json").stdout)[0]
+        self.assertEqual((left["blame"]["function"], left["live_bytes"]), ("lose_records", 100000))
 
 
 unittest.main()

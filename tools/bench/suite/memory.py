@@ -25,6 +25,10 @@ class Play:
         assert self.process.stdout is not None
         self.lines += self.process.stdout.readline().splitlines()
 
+    def read_rest(self) -> None:
+        assert self.process.stdout is not None
+        self.lines += self.process.stdout.read().splitlines()
+
     def figures(self) -> list[float]:
         """Anything else in the output, such as the loader's refusal to preload, is a failure."""
         try:
@@ -63,8 +67,8 @@ def play_all(runner: Runner, scenarios: list[Scenario]) -> list[Play]:
                 idling.popleft().process.wait()
             plays.append(start(runner, scenario, allocator))
             working.append(plays[-1])
-    for play in [*working, *plays]:
-        play.read_line()
+    for play in plays:
+        play.read_rest()
     return plays
 
 
