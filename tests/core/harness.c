@@ -70,6 +70,11 @@ void advance_clock(uint64_t nanoseconds)
     __atomic_fetch_add(&clock_now, nanoseconds, __ATOMIC_RELAXED);
 }
 
+bool is_emulated(void)
+{
+    return getenv("QEMU_LD_PREFIX") != NULL;
+}
+
 const char *segment_directory(void)
 {
     return directory;

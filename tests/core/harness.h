@@ -23,6 +23,10 @@ bool start_core(const char *const *settings);
 void advance_clock(uint64_t nanoseconds);
 const char *segment_directory(void);
 
+/* qemu-user stops the program break at 32 MiB, keeps its pages when it falls, and only pretends
+ * to fault pages in ahead. */
+bool is_emulated(void);
+
 /* System calls are numbered from 0 as they are made. Those from `first` to `last` will fail. */
 void fail_system_calls(long first, long last);
 long system_call_count(void);

@@ -90,7 +90,7 @@ static bool is_mapped(const void *block)
 START_TEST(blocks_that_glibc_would_map_stay_mapped)
 {
     START_PLAIN();
-    allocate_many(COUNT, SIZE);
+    allocate_many(is_emulated() ? COUNT / 2 : COUNT, SIZE);
     for (int i = 0; i < 100; i++)
         REQUIRE(is_mapped(pa_allocate_zeroed(1, 512 * PA_KIB, NULL)));
     ck_assert_int_eq(mallopt_value(M_TOP_PAD), -1);

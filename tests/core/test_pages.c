@@ -66,7 +66,8 @@ START_TEST(a_survivor_keeps_one_page_once_things_are_quiet)
     const struct pa_arena_bytes bytes = take_account().bytes;
 
     ck_assert_uint_ge(bytes.total - bytes.released, resident_bytes());
-    ck_assert_uint_le(bytes.total - bytes.released, resident_bytes() + PA_MIB);
+    if (!is_emulated())
+        ck_assert_uint_le(bytes.total - bytes.released, resident_bytes() + PA_MIB);
     in_child(check_invariants);
     for (size_t i = 0; i < HEAP_BYTES / size; i++) {
         if ((uintptr_t)blocks[i] % PA_POOL_SIZE == 0) {
