@@ -31,7 +31,11 @@ class Differences(Case):
     def test_runs_that_are_alike_differ_within_the_error(self):
         for name in "abcd":
             self.arenatop("run", "-o", f"{name}.rec", JOB, "lose", 200000)
-        pairs = [self.diff(f"{a}.rec", f"{b}.rec")["sites"][0] for a, b in ("ab", "bc", "cd", "da", "ac", "bd")]
+        pairs = []
+        for a, b in "ab", "bc", "cd", "da", "ac", "bd":
+            # By name: when two runs take as many samples, it need not come first.
+            sites = self.diff(f"{a}.rec", f"{b}.rec")["sites"]
+            pairs.append(next(site for site in sites if site["blame"]["function"] == "lose_records"))
         self.assertTrue(any(site["within_error"] for site in pairs))
         for site in pairs:
             self.assertLess(abs(site["change_bytes"]), 5 * site["error_bytes"])
