@@ -82,19 +82,6 @@ PA_INLINE bool pa_falls_below_zero(int32_t *count) /* NOLINT(readability-non-con
 #endif
 }
 
-/* gcc has the built-in for x86-64 only from version 11. */
-PA_INLINE const void *pa_thread_pointer(void)
-{
-#ifdef __x86_64__
-    const void *pointer;
-
-    __asm__("mov %%fs:0, %0" : "=r"(pointer));
-    return pointer;
-#else
-    return __builtin_thread_pointer();
-#endif
-}
-
 PA_INLINE bool pa_is_power_of_two(size_t number)
 {
     return number != 0 && (number & (number - 1)) == 0;

@@ -62,7 +62,7 @@ void pa_peak_look(void)
     /* Allocations first: what other threads do meanwhile can then only lower the difference. */
     const uint64_t allocated = sum_bytes(false);
 
-    __atomic_signal_fence(__ATOMIC_SEQ_CST);
+    PA_KEEP_ORDER();
 
     const uint64_t live = pa_at_least_zero(allocated - sum_bytes(true));
 

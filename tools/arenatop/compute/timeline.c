@@ -278,15 +278,6 @@ double timeline_class_trend(const struct timeline *timeline, int size_class)
                       end - start);
 }
 
-double timeline_peak(const struct timeline *timeline, int series)
-{
-    double peak = 0;
-
-    for (size_t i = 0; i < timeline->count; i++)
-        peak = fmax(peak, timeline->moments[i].values[series]);
-    return peak;
-}
-
 double timeline_part(const struct timeline *timeline, const struct account *account, enum part part,
                      double time)
 {

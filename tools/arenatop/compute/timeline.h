@@ -72,8 +72,6 @@ double timeline_trend_start(const struct timeline *timeline, int series);
 double timeline_trend(const struct timeline *timeline, int series);
 double timeline_class_trend(const struct timeline *timeline, int size_class);
 
-double timeline_peak(const struct timeline *timeline, int series);
-
 /* What a part had in RSS then. Before arenatop looked, only the heap is known, as it was allocated;
  * and its large blocks are left out if `account` shows that to be far from what is resident. */
 double timeline_part(const struct timeline *timeline, const struct account *account, enum part part,
