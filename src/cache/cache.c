@@ -77,15 +77,26 @@ static void return_chunk(struct pa_cache *cache, void *block)
     pa_tops_return(block, usable, entry);
 }
 
-static void send_home(struct pa_cache *cache, size_t size_class, void **blocks, size_t count)
+/* Sends home up to `most` blocks from the chain at `*first`, and returns how many. */
+static size_t send_home(struct pa_cache *cache, size_t size_class, void **first, size_t most)
 {
-    if (size_class >= PA_CLASSES) {
-        for (size_t i = 0; i < count; i++)
-            return_chunk(cache, blocks[i]);
-        return;
+    if (size_class < PA_CLASSES) {
+        const struct pa_given given = pa_bins_give(cache->index, size_class, first, most);
+
+        pa_counter_add(&cache->counters->remote_frees, given.remote);
+        return given.count;
     }
-    pa_counter_add(&cache->counters->remote_frees,
-                   pa_bins_give(cache->index, size_class, blocks, count));
+
+    size_t count = 0;
+
+    for (; count < most && *first != NULL; count++) {
+        void *block = *first;
+
+        *first = pa_checked_next(block, size_class);
+        PA_KEEP_ORDER();
+        return_chunk(cache, block);
+    }
+    return count;
 }
 
 void pa_cache_send_home(struct pa_cache *cache, size_t size_class, void *block)
@@ -97,39 +108,27 @@ void pa_cache_send_home(struct pa_cache *cache, size_t size_class, void *block)
         send_home(cache, size_class, &block, 1);
 }
 
-/* Moves `*first` past up to `most` blocks, which it lists in `blocks`, and returns how many. */
-static size_t unlink_batch(void **first, size_t size_class, void **blocks, size_t most)
+/* Moves up to `most` blocks from the list to its transfer list, and returns how many: 0 if they do
+ * not fit. */
+static PA_NOINLINE size_t pass_on(struct pa_cache *cache, size_t size_class, size_t most)
 {
-    void *block = *first;
+    struct pa_free_list *list = &cache->lists[size_class];
+    void *blocks[PA_MAX_BATCH];
+    void *block = list->first;
     size_t count = 0;
 
     for (; count < most && block != NULL; block = pa_checked_next(block, size_class))
         blocks[count++] = block;
-    *first = block;
+    if (count == 0)
+        return 0;
+    list->first = block;
     PA_KEEP_ORDER();
-    return count;
-}
-
-/* Links blocks that have left their pools into a list, and returns its first. */
-static void *link_up(void *const *blocks, struct pa_taken taken, size_t size_class)
-{
-    void *next = NULL;
-
-    for (size_t i = taken.count; i-- > 0; next = blocks[i]) {
-        if (i < taken.reused)
-            (void)pa_checked_next(blocks[i], size_class);
-        pa_seal(blocks[i], next);
+    if (!pa_transfer_put(size_class, blocks, count)) {
+        list->first = blocks[0];
+        return 0;
     }
-    return next;
-}
-
-static PA_NOINLINE struct pa_chain draw_from_bins(struct pa_cache *cache, size_t size_class,
-                                                  size_t most)
-{
-    void *blocks[PA_MAX_BATCH];
-    const struct pa_taken taken = pa_bins_take(cache->index, size_class, blocks, most);
-
-    return (struct pa_chain){link_up(blocks, taken, size_class), taken.count};
+    pa_counter_add(&cache->counters->remote_frees, size_class < PA_CLASSES ? count : 0);
+    return count;
 }
 
 bool pa_cache_refill(struct pa_cache *cache, size_t size_class)
@@ -146,7 +145,7 @@ bool pa_cache_refill(struct pa_cache *cache, size_t size_class)
     struct pa_chain chain = pa_transfer_take(size_class, wanted);
 
     if (chain.count == 0 && size_class < PA_CLASSES)
-        chain = draw_from_bins(cache, size_class, wanted);
+        chain = pa_bins_take(cache->index, size_class, wanted);
     PA_KEEP_ORDER();
     list->first = chain.first;
     list->room -= (uint32_t)chain.count;
@@ -156,10 +155,8 @@ bool pa_cache_refill(struct pa_cache *cache, size_t size_class)
 
 static void send_all_home(struct pa_cache *cache, size_t size_class, void **first)
 {
-    void *blocks[PA_MAX_BATCH];
-
     while (*first != NULL)
-        send_home(cache, size_class, blocks, unlink_batch(first, size_class, blocks, PA_MAX_BATCH));
+        send_home(cache, size_class, first, PA_MAX_BATCH);
 }
 
 /* It trusts the links over the count, which can be off for a thread that fork left behind. */
@@ -182,21 +179,17 @@ static void flush_transfer(struct pa_cache *cache, size_t size_class)
 static PA_NOINLINE void shed_half(struct pa_cache *cache, size_t size_class, bool passes_on)
 {
     struct pa_free_list *list = &cache->lists[size_class];
-    const uint32_t capacity = list->capacity;
-    void *blocks[PA_MAX_BATCH];
-    const size_t count =
-        unlink_batch(&list->first, size_class, blocks, PA_MIN(capacity / 2, PA_MAX_BATCH));
+    const size_t half = PA_MIN(list->capacity / 2U, PA_MAX_BATCH);
+    size_t count = passes_on ? pass_on(cache, size_class, half) : 0;
 
-    list->room += (uint32_t)count;
-    note_given_up(list, count);
-    if (count != 0 && passes_on && pa_transfer_put(size_class, blocks, count)) {
-        pa_counter_add(&cache->counters->remote_frees, size_class < PA_CLASSES ? count : 0);
-    } else if (count != 0) {
-        send_home(cache, size_class, blocks, count);
+    if (count == 0 && half != 0) {
+        count = send_home(cache, size_class, &list->first, half);
         /* Nobody is taking them, so this may be a teardown too. */
         if (passes_on)
             flush_transfer(cache, size_class);
     }
+    list->room += (uint32_t)count;
+    note_given_up(list, count);
     grow(cache, size_class, PA_LIST_BATCH_BYTES);
 }
 

@@ -54,6 +54,28 @@ void pa_cache_flush(struct pa_cache *cache, size_t first_class);
 /* Sends home the blocks of every transfer list. */
 void pa_cache_flush_transfers(struct pa_cache *cache);
 
+PA_INLINE struct pa_free_list *pa_list_at(struct pa_cache *cache, size_t index)
+{
+    struct pa_free_list *list = &cache->lists[index];
+
+    PA_KEEP_VALUE(list);
+    return list;
+}
+
+/* `last` is the request's size less one, and below PA_FAST_MAX. The sum takes two instructions. */
+PA_INLINE struct pa_free_list *pa_list_for_request(struct pa_cache *cache, size_t last)
+{
+    size_t rounded = last & -PA_ALIGNMENT;
+
+    PA_KEEP_VALUE(rounded);
+
+    struct pa_free_list *list =
+        (void *)((char *)cache->lists + rounded * (sizeof *list / PA_ALIGNMENT));
+
+    PA_KEEP_VALUE(list);
+    return list;
+}
+
 /* `next` follows the first block, which this takes out of the list but leaves sealed. */
 PA_INLINE void pa_list_advance(struct pa_free_list *list, void *next)
 {
@@ -64,10 +86,10 @@ PA_INLINE void pa_list_advance(struct pa_free_list *list, void *next)
 }
 
 /* The list has room. */
-PA_INLINE void pa_list_push(struct pa_free_list *list, void *block)
+PA_INLINE void pa_list_push(struct pa_free_list *list, void *block, uint64_t mark)
 {
     PA_ASSERT(list->room > 0 && list->room <= list->capacity);
-    pa_seal(block, list->first);
+    pa_seal_with(block, mark, list->first);
     PA_KEEP_ORDER();
     list->first = block;
     list->room--;

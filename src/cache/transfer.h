@@ -6,13 +6,7 @@
 #ifndef PYARENA_CACHE_TRANSFER_H
 #define PYARENA_CACHE_TRANSFER_H
 
-#include "os/compiler.h"
-
-/* Sealed blocks, linked from the first. The last links to NULL. */
-struct pa_chain {
-    void *first;
-    size_t count;
-};
+#include "util/seal.h"
 
 /* Start-up only, before the tables take the zone. */
 void pa_transfer_init(void);

@@ -34,11 +34,20 @@ static PA_NOINLINE void *allocate_slow(size_t size, const void *caller)
     return serve(&(struct pa_request){.size = size, .caller = caller});
 }
 
+static PA_NOINLINE void *allocate_after_countdown(size_t size, const void *caller)
+{
+    void *block = pa_tick_skip(pa_thread_heap, size) ? pa_try_allocate(size) : NULL;
+
+    return block != NULL ? block : allocate_slow(size, caller);
+}
+
 /* Begins with the fast path for long blocks. */
 PA_NOINLINE void *pa_allocate_other(size_t size, const void *caller)
 {
     struct pa_heap *heap = pa_thread_heap;
 
+    if (size <= PA_FAST_MAX && heap->countdown < 0 && pa_large_cache_is_on())
+        return allocate_after_countdown(size, caller);
     if (size <= PA_MEDIUM_MAX || size > PA_CACHED_MAX || !pa_large_cache_is_on())
         return allocate_slow(size, caller);
 
@@ -81,31 +90,29 @@ PA_INLINE size_t cacheable_size(const void *block)
     return pa_chunk_is_cacheable(usable) && pa_chunk_looks_live(block, usable) ? usable : 0;
 }
 
-PA_INLINE void free_cacheable(void *block, size_t size_class, size_t usable)
+/* Says whether the cache took the block, which is not sampled. */
+PA_INLINE bool cache_chunk(void *block, size_t size_class, size_t usable)
 {
     struct pa_cache *cache = &pa_thread_heap->cache;
-    struct pa_free_list *list = &cache->lists[size_class];
+    struct pa_free_list *list = pa_list_at(cache, size_class);
 
-    if (PA_LIKELY(list->room != 0 && pa_chunk_looks_live(block, usable) &&
-                  pa_samples_lack(block))) {
-        pa_list_push(list, block);
-        pa_count_free(cache, size_class, usable);
-    } else {
-        pa_free_slow(block);
-    }
+    if (PA_UNLIKELY(list->room == 0 || !pa_chunk_looks_live(block, usable)))
+        return false;
+    pa_list_push(list, block, pa_mark_of(block));
+    pa_count_free(cache, list, size_class, usable);
+    return true;
 }
 
-static PA_NOINLINE void free_long(void *block, size_t usable)
+static PA_NOINLINE void free_other(void *block, size_t usable)
 {
-    if (pa_chunk_is_cacheable(usable))
-        free_cacheable(block, pa_long_class_of(usable), usable);
-    else
+    if (!pa_chunk_is_cacheable(usable) || !pa_samples_lack(block) ||
+        !cache_chunk(block, pa_class_of_chunk(usable), usable))
         pa_free_slow(block);
 }
 
 PA_NOINLINE void pa_free_large(void *block)
 {
-    if (block == NULL)
+    if (PA_UNLIKELY(block == NULL))
         return;
     if (PA_UNLIKELY((uintptr_t)block % PA_ALIGNMENT != 0 || !pa_large_cache_is_on())) {
         pa_free_slow(block);
@@ -116,10 +123,11 @@ PA_NOINLINE void pa_free_large(void *block)
     const size_t past_first = usable - PA_MEDIUM_MIN;
 
     /* There are as many medium classes as small ones. */
-    if (PA_LIKELY((past_first & ~(PA_SMALL_MAX - PA_ALIGNMENT)) == 0))
-        free_cacheable(block, PA_CLASSES + past_first / PA_ALIGNMENT, usable);
-    else
-        free_long(block, usable);
+    if (PA_UNLIKELY((past_first & ~(PA_SMALL_MAX - PA_ALIGNMENT)) != 0 ||
+                    !pa_samples_plainly_lack(block)))
+        free_other(block, usable);
+    else if (!cache_chunk(block, PA_CLASSES + past_first / PA_ALIGNMENT, usable))
+        pa_free_slow(block);
 }
 
 static PA_NOINLINE void *allocate_zeroed_slow(size_t size, const void *caller)
@@ -138,7 +146,8 @@ void *pa_allocate_zeroed(size_t count, size_t size, const void *caller)
 
     if (PA_UNLIKELY(block == NULL))
         return allocate_zeroed_slow(total, caller);
-    return memset(block, 0, pa_cached_class_size(pa_class_of(total)));
+    return memset(block, 0,
+                  pa_round_up(total, PA_ALIGNMENT) + (total > PA_SMALL_MAX ? sizeof(size_t) : 0));
 }
 
 void *pa_allocate_aligned(size_t alignment, size_t size, const void *caller)
@@ -166,7 +175,7 @@ PA_INLINE bool large_still_fits(size_t size, size_t usable)
     return size <= usable && usable - size <= usable / 8;
 }
 
-PA_INLINE void *move(void *block, size_t usable, size_t size, const void *caller)
+static PA_NOINLINE void *move(void *block, size_t usable, size_t size, const void *caller)
 {
     void *moved = pa_allocate(size, caller);
 
@@ -182,6 +191,15 @@ static bool is_better_copied(size_t usable, size_t size)
     return size <= PA_SMALL_MAX ||
            (usable <= COPIED_MAX && size <= PA_CACHED_MAX &&
             pa_thread_heap->cache.lists[pa_class_of_request(size)].first != NULL);
+}
+
+PA_INLINE void *reallocate_live_chunk(void *block, size_t usable, size_t size, const void *caller)
+{
+    if (size > PA_SMALL_MAX && large_still_fits(size, usable))
+        return block;
+    if (is_better_copied(usable, size))
+        return move(block, usable, size, caller);
+    return pa_route_resize(block, size, caller);
 }
 
 /* The old block leaves the census first, so that the two never count together. */
@@ -219,51 +237,61 @@ static PA_NOINLINE void *reallocate_slow(void *block, size_t size, const void *c
     if (usable > PTRDIFF_MAX / 2 ||
         (pa_chunk_is_cacheable(usable) && !pa_chunk_looks_live(block, usable)))
         return pa_route_resize(block, size, caller);
-    if (size > PA_SMALL_MAX && large_still_fits(size, usable))
-        return block;
-    if (is_better_copied(usable, size))
-        return move(block, usable, size, caller);
-    return pa_route_resize(block, size, caller);
+    return reallocate_live_chunk(block, usable, size, caller);
+}
+
+/* Small blocks are too short for memcpy to repay its call. */
+PA_INLINE void copy_small(char *restrict to, const char *restrict from, size_t size)
+{
+    size_t done = 0;
+
+    do {
+        __builtin_memcpy(to + done, from + done, PA_ALIGNMENT);
+        /* Or the compiler turns the loop into a string instruction, which is slower still. */
+        PA_KEEP_VALUE(done);
+    } while ((done += PA_ALIGNMENT) < size);
 }
 
 /* The block has been checked, so it need not go through free. */
-static PA_NOINLINE void *move_small(void *block, size_t size_class, size_t size, const void *caller)
+PA_INLINE void *move_small(void *block, struct pa_free_list *list, size_t usable, size_t size,
+                           const void *caller)
 {
-    struct pa_free_list *list =
-        &pa_thread_heap->cache.lists[PA_PEEK(pa_tables.keys[pa_pool_index(block)].list)];
-    const size_t usable = pa_class_size(size_class);
     void *moved = list->room != 0 ? pa_try_allocate(size) : NULL;
 
-    if (moved == NULL)
+    if (PA_UNLIKELY(moved == NULL))
         return move(block, usable, size, caller);
-    memcpy(moved, block, PA_MIN(size, usable));
-    pa_list_push(list, block);
-    pa_count_free(&pa_thread_heap->cache, size_class, usable);
+    copy_small(moved, block, PA_MIN(size, usable));
+    pa_list_push(list, block, pa_mark_of(block));
+    pa_counter_add(list->allocs + PA_CLASSES, 1);
     return moved;
 }
 
-PA_INLINE bool large_block_stays(const void *block, size_t size)
+static PA_NOINLINE void *reallocate_large(void *block, size_t size, const void *caller)
 {
-    return size > PA_SMALL_MAX && large_still_fits(size, cacheable_size(block));
+    const size_t usable = size != 0 ? cacheable_size(block) : 0;
+
+    return usable != 0 ? reallocate_live_chunk(block, usable, size, caller)
+                       : reallocate_slow(block, size, caller);
+}
+
+static PA_NOINLINE void *reallocate_block(void *block, size_t size, const void *caller)
+{
+    const struct pa_pool_key *key = pa_key_of(block);
+
+    if (key == NULL)
+        return reallocate_large(block, size, caller);
+
+    struct pa_free_list *list = pa_list_at(&pa_thread_heap->cache, PA_PEEK_FAST(key->list));
+    const size_t usable = pa_class_size(key->size_class);
+
+    if (PA_UNLIKELY(size == 0 || !pa_is_ordinary(list, key, block)))
+        return reallocate_slow(block, size, caller);
+    return still_fits(size, usable) ? block : move_small(block, list, usable, size, caller);
 }
 
 void *pa_reallocate(void *block, size_t size, const void *caller)
 {
-    const struct pa_pool_key *key = pa_key_of(block);
-
-    if (block == NULL)
-        return pa_allocate(size, caller);
-    if (key == NULL)
-        return large_block_stays(block, size) ? block : reallocate_slow(block, size, caller);
-
-    const size_t size_class = key->size_class;
-
-    if (PA_UNLIKELY(size == 0 ||
-                    !pa_is_ordinary(&pa_thread_heap->cache.lists[size_class], key, block)))
-        return reallocate_slow(block, size, caller);
-    if (still_fits(size, pa_class_size(size_class)))
-        return block;
-    return move_small(block, size_class, size, caller);
+    return block == NULL ? pa_allocate(size, caller) : reallocate_block(block, size, caller);
 }
 
 size_t pa_usable_size(void *block)

@@ -25,7 +25,7 @@ PA_INLINE void *pa_try_allocate(size_t size)
         return NULL;
 
     struct pa_heap *heap = pa_thread_heap;
-    struct pa_free_list *list = &heap->cache.lists[pa_class_of(size)];
+    struct pa_free_list *list = pa_list_for_request(&heap->cache, size - 1);
     void *block = list->first;
 
     if (PA_UNLIKELY(block == NULL))
@@ -81,10 +81,10 @@ PA_INLINE void pa_free(void *block)
         return;
     }
 
-    struct pa_free_list *list = &pa_thread_heap->cache.lists[PA_PEEK_FAST(key->list)];
+    struct pa_free_list *list = pa_list_at(&pa_thread_heap->cache, PA_PEEK_FAST(key->list));
 
     if (PA_LIKELY(pa_is_ordinary(list, key, block) && list->room != 0)) {
-        pa_list_push(list, block);
+        pa_list_push(list, block, pa_mark_of(block));
         pa_counter_add(list->allocs + PA_CLASSES, 1);
     } else {
         pa_free_slow(block);

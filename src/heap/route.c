@@ -213,10 +213,10 @@ static void free_to_cache(void *block, size_t size_class, size_t list, size_t us
     struct pa_cache *cache = &heap->cache;
     const bool is_full = cache->lists[list].room == 0;
 
-    pa_count_free(cache, size_class, usable);
+    pa_count_free(cache, &cache->lists[size_class], size_class, usable);
     if (!is_full || (list == size_class ? pa_cache_make_room(cache, size_class)
                                         : pa_cache_send_homeward(cache, size_class))) {
-        pa_list_push(&cache->lists[list], block);
+        pa_list_push(&cache->lists[list], block, pa_mark_of(block));
     } else {
         pa_seal(block, NULL);
         pa_cache_send_home(cache, size_class, block);

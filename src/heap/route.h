@@ -62,10 +62,11 @@ PA_INLINE void pa_count_allocation(const struct pa_cache *cache, size_t size_cla
 }
 
 /* And one that comes back. */
-PA_INLINE void pa_count_free(const struct pa_cache *cache, size_t size_class, size_t usable)
+PA_INLINE void pa_count_free(const struct pa_cache *cache, const struct pa_free_list *list,
+                             size_t size_class, size_t usable)
 {
     if (size_class < PA_FAST_CLASSES) {
-        pa_counter_add(cache->lists[size_class].allocs + PA_CLASSES, 1);
+        pa_counter_add(list->allocs + PA_CLASSES, 1);
         return;
     }
     pa_counter_add(&cache->counters->large_frees, 1);

@@ -103,10 +103,31 @@ static bool pass_bytes(struct pa_heap *heap, uint64_t *gap, size_t size, size_t 
     return sampled;
 }
 
+/* Counts the call at which the countdown ended, and starts the next. Says whether to sample. */
+PA_INLINE bool restart_countdown(struct pa_heap *heap, size_t size)
+{
+    const bool sampled = pass_bytes(heap, &heap->gap, size, PA_WINDOW);
+    const uint64_t skipped = PA_MIN((heap->gap - 1) / PA_WINDOW, heap->stride);
+
+    heap->gap -= skipped * PA_WINDOW;
+    heap->countdown = (int32_t)skipped;
+    return sampled;
+}
+
+bool pa_tick_skip(struct pa_heap *heap, size_t size)
+{
+    if (heap->gap <= size + PA_ALIGNMENT + sizeof(size_t) || heap->stride != PA_STRIDE_MAX ||
+        heap->cache.counters == &heap->own_counters || pa_clock_now() != heap->ticked_at)
+        return false;
+    restart_countdown(heap, 0);
+    heap->countdown++;
+    return true;
+}
+
 bool pa_tick_count_slow(struct pa_heap *heap, size_t size)
 {
     const bool is_long = size > PA_WINDOW;
-    bool sampled = is_long && pass_bytes(heap, &heap->long_gap, size, size);
+    const bool sampled = is_long && pass_bytes(heap, &heap->long_gap, size, size);
 
     pa_tick(heap);
     /* Below zero, the inline path has counted this call already. */
@@ -114,13 +135,7 @@ bool pa_tick_count_slow(struct pa_heap *heap, size_t size)
         heap->countdown--;
         return sampled;
     }
-    sampled |= pass_bytes(heap, &heap->gap, is_long ? 0 : size, PA_WINDOW);
-
-    const uint64_t skipped = PA_MIN((heap->gap - 1) / PA_WINDOW, heap->stride);
-
-    heap->gap -= skipped * PA_WINDOW;
-    heap->countdown = (int32_t)skipped;
-    return sampled;
+    return restart_countdown(heap, is_long ? 0 : size) || sampled;
 }
 
 void pa_tick_after_fork(void)

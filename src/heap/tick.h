@@ -17,6 +17,10 @@ void pa_tick(struct pa_heap *heap);
 /* Counts a call on a slow path, and says whether to sample its block. `size` is 0 for a free. */
 bool pa_tick_count_slow(struct pa_heap *heap, size_t size);
 
+/* The inline path has run the countdown out, with a request of `size` bytes. If neither a sample
+ * nor the clock calls for work, this renews the countdown so that the call can be tried again. */
+bool pa_tick_skip(struct pa_heap *heap, size_t size);
+
 PA_INLINE bool pa_tick_count(struct pa_heap *heap, size_t size)
 {
     if (PA_UNLIKELY(heap->countdown <= 0 || heap->long_gap <= size ||

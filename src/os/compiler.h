@@ -10,6 +10,8 @@
 #define PA_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 /* Lets the compiler drop a later test of the pointer. */
 #define PA_NOT_NULL(pointer) ((pointer) == NULL ? __builtin_unreachable(), (pointer) : (pointer))
+/* Keeps a value in its register, where the compiler would work it out again. */
+#define PA_KEEP_VALUE(variable) __asm__("" : "+r"(variable))
 #define PA_INLINE static inline __attribute__((always_inline))
 #define PA_NOINLINE __attribute__((noinline))
 #define PA_COLD __attribute__((noinline, cold))

@@ -1,5 +1,5 @@
 /* A hash index from 32-bit hashes to the numbers of entries, with linear probing. Its user compares
- * the keys. The sampler's lock guards every call but pa_index_lacks. */
+ * the keys. The sampler's lock guards every call but those that say otherwise. */
 #ifndef PYARENA_SAMPLER_INDEX_H
 #define PYARENA_SAMPLER_INDEX_H
 
@@ -53,6 +53,16 @@ PA_INLINE uint32_t pa_index_next(const struct pa_index *index, uint32_t hash, ui
             return (uint32_t)slot - 1;
     }
     return PA_NO_ENTRY;
+}
+
+/* A first look, which settles most cases, and takes no lock. Moving slots never empties the place
+ * where a search for an entry starts. */
+PA_INLINE bool pa_index_plainly_lacks(const struct pa_index *index, uint32_t hash)
+{
+    /* Acquire: pairs with the release in grow. */
+    const struct pa_slots *table = __atomic_load_n(&index->table, __ATOMIC_ACQUIRE);
+
+    return PA_UNLIKELY(table == NULL) || PA_PEEK_FAST(table->slots[hash & table->mask]) == 0;
 }
 
 /* True only if no entry with this hash was there throughout the call. Takes no lock. */

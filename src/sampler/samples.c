@@ -43,11 +43,6 @@ static struct sample *sample_at(uint32_t number)
     return pa_array_at(&samples.array, sizeof(struct sample), number);
 }
 
-static uint32_t hash_of(const void *block)
-{
-    return pa_index_hash((uintptr_t)block);
-}
-
 static uint64_t random_below(uint64_t bound)
 {
     return pa_estimate_below(bound, pa_random_next(&samples.random));
@@ -100,7 +95,7 @@ static void drop(uint32_t number)
         pa_pool_unwatch(sample->block);
     if (sample->serial != 0)
         pa_ranges_remove((uintptr_t)sample->block);
-    pa_index_remove(&pa_samples_by_address, hash_of(sample->block), number);
+    pa_index_remove(&pa_samples_by_address, pa_samples_hash(sample->block), number);
     vacate(number);
 }
 
@@ -179,7 +174,7 @@ static void add_to_indexes(uint32_t number)
     const struct sample *sample = sample_at(number);
     const uintptr_t start = (uintptr_t)sample->block;
 
-    pa_index_add(&pa_samples_by_address, hash_of(sample->block), number);
+    pa_index_add(&pa_samples_by_address, pa_samples_hash(sample->block), number);
     if (sample->serial != 0)
         pa_ranges_add((struct pa_mapped_range){start, start + sample->size, number});
 }
@@ -254,7 +249,7 @@ static void note_freed(const struct sample *sample, uint64_t weight)
 
 void pa_samples_remove(const void *block)
 {
-    const uint32_t hash = hash_of(block);
+    const uint32_t hash = pa_samples_hash(block);
     uint32_t cursor = hash;
     uint32_t number;
 

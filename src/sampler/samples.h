@@ -1,5 +1,5 @@
 /* The sampled blocks and mappings that are still allocated. The sampler's lock guards all but
- * pa_samples_lack.
+ * the last three functions.
  *
  * When the table fills, it is thinned: a floor is set under the weights, and a lighter sample is
  * either dropped or raised to the floor, with the odds that leave its expected weight as it was. */
@@ -7,6 +7,7 @@
 #define PYARENA_SAMPLER_SAMPLES_H
 
 #include "sampler/index.h"
+#include "util/seal.h"
 
 extern PA_HIDDEN struct pa_index pa_samples_by_address;
 
@@ -41,10 +42,21 @@ void pa_samples_repair(void);
 /* In a child, after pa_sites_restart: counts and publishes the samples that it inherited. */
 void pa_samples_republish(void);
 
+PA_INLINE uint32_t pa_samples_hash(const void *block)
+{
+    return (uint32_t)((uintptr_t)block * pa_seal_unscramble >> 32);
+}
+
 /* For the block's owner, who needs no lock: true only if the block is not there. */
 PA_INLINE bool pa_samples_lack(const void *block)
 {
-    return pa_index_lacks(&pa_samples_by_address, pa_index_hash((uintptr_t)block));
+    return pa_index_lacks(&pa_samples_by_address, pa_samples_hash(block));
+}
+
+/* The same, but quicker, and false for a few more. */
+PA_INLINE bool pa_samples_plainly_lack(const void *block)
+{
+    return pa_index_plainly_lacks(&pa_samples_by_address, pa_samples_hash(block));
 }
 
 #endif

@@ -20,20 +20,23 @@ bool pa_pools_are_draining;
 static uint64_t surplus_shards[PA_CLASSES];
 static size_t open_bins;
 
-/* Blocks on their way to a heap. */
+/* Blocks on their way to a heap: some that were freed before, and then a row of new ones. */
 struct batch {
-    void **blocks;
     size_t most;
     size_t heap;
-    struct pa_taken taken;
+    size_t reused_count;
+    size_t carved_count;
+    char *carved;
+    void **reused;
 };
 
 /* Blocks on their way back. */
 struct returns {
-    void **blocks;
-    size_t count;
+    void *first; /* A chain, of which up to `left` are still to be returned. */
+    size_t left;
+    void *strays; /* A chain of those that were met while another bin was locked. */
     size_t heap;
-    size_t remote_count;
+    struct pa_given given;
     size_t emptied_count;
     uint32_t emptied[PA_MAX_BATCH];
 };
@@ -110,8 +113,8 @@ static void draw_locked(size_t number, struct batch *batch)
         PA_ASSERT(pool->bin == number && pool->out < pa_class_capacity[size_class]);
         if (PA_UNLIKELY(pool->phase != PA_POOL_FILLING))
             stop_draining(bin, index);
-        count += pa_pool_take_freed(index, batch->blocks + count, batch->most - count);
-        carved = pa_pool_carve(index, size_class, batch->blocks + count, batch->most - count);
+        count += pa_pool_take_freed(index, batch->reused + count, batch->most - count);
+        carved = pa_pool_carve(index, size_class, &batch->carved, batch->most - count);
         count += carved;
         PA_POKE(pool->last_heap, (uint16_t)batch->heap);
         if (pool->out == pa_class_capacity[size_class]) {
@@ -123,7 +126,8 @@ static void draw_locked(size_t number, struct batch *batch)
         pa_pool_publish_used(index, size_class);
     }
     bin->out += count;
-    batch->taken = (struct pa_taken){count, count - carved};
+    batch->reused_count = count - carved;
+    batch->carved_count = carved;
 }
 
 static bool draw(size_t number, struct batch *batch)
@@ -131,7 +135,7 @@ static bool draw(size_t number, struct batch *batch)
     pa_lock_acquire(&pa_bins[number].lock);
     draw_locked(number, batch);
     unlock_bin(number);
-    return batch->taken.count != 0;
+    return batch->reused_count + batch->carved_count != 0;
 }
 
 static void draw_from_new_pool(size_t number, struct batch *batch)
@@ -157,14 +161,40 @@ static bool draw_from_surplus(size_t size_class, struct batch *batch)
     return shards != 0 && draw(pa_bin_number(pa_lowest_bit(shards), size_class), batch);
 }
 
-struct pa_taken pa_bins_take(size_t heap, size_t size_class, void **blocks, size_t most)
+/* Returns the batch's first block. No lock is held, since this may wait for memory. */
+static void *link_up(const struct batch *batch, size_t size)
+{
+    const uint64_t mark_step = size * pa_seal_secret;
+    uint64_t mark = pa_mark_of(batch->carved);
+    char *block = batch->carved;
+
+    for (size_t left = batch->carved_count; left > 1; left--, block += size, mark += mark_step)
+        pa_seal_with(block, mark, block + size);
+    if (block != NULL)
+        pa_seal_with(block, mark, NULL);
+
+    void *next = batch->carved;
+
+    for (void *const *reused = batch->reused + batch->reused_count; reused != batch->reused;) {
+        block = *--reused;
+        if (PA_UNLIKELY(!pa_seal_is_intact(pa_seal_next(block))))
+            pa_misuse_after_free(block, size);
+        pa_seal_relink(block, next);
+        next = block;
+    }
+    return next;
+}
+
+struct pa_chain pa_bins_take(size_t heap, size_t size_class, size_t most)
 {
     const size_t number = pa_bin_number(heap & (pa_shard_count - 1), size_class);
-    struct batch batch = {.blocks = blocks, .most = most, .heap = heap};
+    void *reused[PA_MAX_BATCH];
+    struct batch batch = {.most = most, .heap = heap, .reused = reused};
 
     if (!draw(number, &batch) && !draw_from_surplus(size_class, &batch))
         draw_from_new_pool(number, &batch);
-    return batch.taken;
+    return (struct pa_chain){link_up(&batch, pa_class_size(size_class)),
+                             batch.reused_count + batch.carved_count};
 }
 
 /* The pool is sparse, and has just had blocks back. */
@@ -178,62 +208,102 @@ static void drain(const struct pa_bin *bin, size_t index)
     }
 }
 
-/* Moves a pool between the states and the ranks, now that `count` of its blocks are back. */
-PA_INLINE void credit_pool(size_t number, size_t index, size_t count, struct returns *returns)
+/* Moves a pool between the states and the ranks, now that it has fewer than `before` out. */
+static PA_NOINLINE void refile_pool(size_t number, size_t index, size_t before,
+                                    struct returns *returns)
 {
     struct pa_bin *bin = &pa_bins[number];
     struct pa_pool *pool = &pa_tables.pools[index];
-    const size_t capacity = pa_class_capacity[pa_bin_class(number)];
-    struct pa_list *from = pool->out < capacity ? list_for(number, pool->out) : NULL;
-    struct pa_list *to = pool->out > count ? list_for(number, pool->out - count) : NULL;
+    struct pa_list *from =
+        before < pa_class_capacity[pa_bin_class(number)] ? list_for(number, before) : NULL;
+    struct pa_list *to = pool->out != 0 ? list_for(number, pool->out) : NULL;
 
-    PA_ASSERT(count <= pool->out && pool->out <= pool->carved && pool->carved <= capacity);
-    pool->out = (uint16_t)(pool->out - count);
-    if (pool->last_heap != returns->heap)
-        returns->remote_count += count;
     if (from != to && from != NULL)
         pa_list_remove(from, &pool->link);
     if (from != to && to != NULL)
         pa_list_append(to, &pool->link);
-    if (PA_LIKELY(to != NULL)) {
-        if (to != &bin->used[0])
-            drain(bin, index);
-        pa_pool_publish_used(index, pa_bin_class(number));
+    if (to != NULL)
         return;
-    }
     PA_POKE(pool->bin, 0);
     change_pool_count(bin, -1);
     pa_bin_note_released(bin, -(ptrdiff_t)pa_released_bytes(pool));
     returns->emptied[returns->emptied_count++] = (uint32_t)index;
 }
 
-/* Returns the blocks that belong in one bin, and keeps the others for a later pass. */
-static void give_to_bin(size_t number, struct returns *returns)
+/* `count` of the pool's blocks are back in its free set. */
+PA_INLINE void credit_pool(size_t number, size_t index, size_t count, struct returns *returns)
 {
-    void **const end = returns->blocks + returns->count;
-    void **kept = returns->blocks;
+    struct pa_pool *pool = &pa_tables.pools[index];
+    const size_t size_class = pa_bin_class(number);
+    const size_t before = pool->out;
+    const size_t bytes_before = before * pa_class_size(size_class);
+    const size_t bytes = (before - count) * pa_class_size(size_class);
 
+    PA_ASSERT(count <= before && before <= pool->carved &&
+              pool->carved <= pa_class_capacity[size_class]);
+    pool->out = (uint16_t)(before - count);
+    returns->given.remote += pool->last_heap != returns->heap ? count : 0;
+    /* A rank changes only with the highest bit of the bytes. */
+    if (before == pa_class_capacity[size_class] || (bytes ^ bytes_before) > bytes)
+        refile_pool(number, index, before, returns);
+    if (bytes == 0)
+        return;
+    if (bytes < PA_POOL_SIZE / 2)
+        drain(&pa_bins[number], index);
+    pa_pool_publish_used(index, size_class);
+}
+
+/* A block cannot go back to its pool. Its bin, if it has one, is not locked. */
+static _Noreturn PA_COLD void refuse(const void *block, size_t size_class)
+{
+    if (!pa_seal_is_intact(pa_seal_next(block)))
+        pa_misuse_after_free(block, pa_class_size(size_class));
+    pa_misuse("double free", block, pa_class_size(size_class));
+}
+
+/* Moves the chain's first block to the strays. Returns 1, or 0 if its seal is broken. */
+PA_INLINE size_t set_aside(void **first, struct returns *returns)
+{
+    void *block = *first;
+    void *next = pa_seal_next(block);
+
+    if (PA_UNLIKELY(!pa_seal_is_intact(next)))
+        return 0;
+    pa_seal_relink(block, returns->strays);
+    returns->strays = block;
+    *first = next;
+    return 1;
+}
+
+/* Returns the blocks that belong in the same bin as the first, and sets the others aside. */
+static void give_to_bin(size_t size_class, struct returns *returns)
+{
+    void *block = returns->first;
+    const size_t number = PA_PEEK(pa_tables.pools[pa_pool_index(block)].bin);
+    size_t returned = 0;
+
+    /* Its pool emptied without it, so it had come back already. */
+    if (PA_UNLIKELY(number == 0 || pa_bin_class(number) != size_class))
+        refuse(block, size_class);
     pa_lock_acquire(&pa_bins[number].lock);
-    for (void **next = returns->blocks; next < end;) {
-        const size_t index = pa_pool_index(*next);
+    for (size_t left = returns->left, count; left != 0 && block != NULL; left -= count) {
+        const size_t index = pa_pool_index(block);
+        const bool belongs = PA_PEEK(pa_tables.pools[index].bin) == number;
 
-        if (PA_UNLIKELY(PA_PEEK(pa_tables.pools[index].bin) != number)) {
-            *kept++ = *next++;
-            continue;
-        }
-
-        const size_t count = pa_pool_put(index, next, end);
-
+        count = belongs ? pa_pool_put(index, &block, left) : set_aside(&block, returns);
         if (PA_UNLIKELY(count == 0)) {
             pa_lock_release(&pa_bins[number].lock);
-            pa_misuse("double free", *next, pa_class_size(pa_bin_class(number)));
+            refuse(block, size_class);
         }
-        credit_pool(number, index, count, returns);
-        next += count;
+        if (belongs) {
+            credit_pool(number, index, count, returns);
+            returned += count;
+        }
     }
-    pa_bins[number].out -= (size_t)(end - kept);
-    returns->count = (size_t)(kept - returns->blocks);
+    pa_bins[number].out -= returned;
     unlock_bin(number);
+    returns->given.count += returned;
+    returns->first = block;
 }
 
 /* An arena's pool is resident or it is not, so one that has lost some pages loses the rest. */
@@ -254,27 +324,31 @@ static void close_pools(size_t shard, uint32_t *pools, size_t count)
     pa_stash_give(shard, pools, resident);
 }
 
-size_t pa_bins_give(size_t heap, size_t size_class, void **blocks, size_t count)
+struct pa_given pa_bins_give(size_t heap, size_t size_class, void **first, size_t most)
 {
     struct returns returns;
 
-    PA_ASSERT(count <= PA_MAX_BATCH);
-    returns.blocks = blocks;
-    returns.count = count;
+    PA_ASSERT(most <= PA_MAX_BATCH);
+    if (*first == NULL || most == 0)
+        return (struct pa_given){0, 0};
+    returns.first = *first;
+    returns.left = most;
+    returns.strays = NULL;
     returns.heap = heap;
+    returns.given = (struct pa_given){0, 0};
     returns.emptied_count = 0;
-    returns.remote_count = 0;
-    while (returns.count != 0) {
-        const size_t number = PA_PEEK(pa_tables.pools[pa_pool_index(blocks[0])].bin);
-
-        /* Its pool emptied without it, so it had come back already. */
-        if (PA_UNLIKELY(number == 0 || pa_bin_class(number) != size_class))
-            pa_misuse("double free", blocks[0], pa_class_size(size_class));
-        give_to_bin(number, &returns);
+    *first = NULL;
+    PA_KEEP_ORDER();
+    give_to_bin(size_class, &returns);
+    *first = returns.first;
+    while (returns.strays != NULL) {
+        returns.first = returns.strays;
+        returns.strays = NULL;
+        give_to_bin(size_class, &returns);
     }
     if (returns.emptied_count != 0)
         close_pools(heap & (pa_shard_count - 1), returns.emptied, returns.emptied_count);
-    return returns.remote_count;
+    return returns.given;
 }
 
 size_t pa_bins_open(void)

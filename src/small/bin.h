@@ -8,6 +8,7 @@
 
 #include "os/lock.h"
 #include "small/tables.h"
+#include "util/seal.h"
 
 enum { PA_MAX_BATCH = 256, PA_FILL_RANKS = 5 };
 
@@ -29,9 +30,9 @@ extern PA_HIDDEN struct pa_bin pa_bins[1 + PA_MAX_SHARDS * PA_CLASSES];
 /* A hint, for pa_thin_some, which clears it. */
 extern PA_HIDDEN bool pa_pools_are_draining;
 
-struct pa_taken {
+struct pa_given {
     size_t count;
-    size_t reused; /* The first so many were freed before, and are sealed. The rest are new. */
+    size_t remote; /* Those of pools that another heap drew on last. */
 };
 
 /* 0 for a pool that is half full or more, 1 for a quarter, and so on. `out` is not 0. */
@@ -67,11 +68,11 @@ PA_INLINE size_t pa_bin_class(size_t number)
 void pa_bins_init(size_t processors);
 
 /* Takes 1 to `most` blocks for the heap with that index, or none if the arenas cannot grow. */
-struct pa_taken pa_bins_take(size_t heap, size_t size_class, void **blocks, size_t most);
+struct pa_chain pa_bins_take(size_t heap, size_t size_class, size_t most);
 
-/* Returns up to PA_MAX_BATCH sealed blocks to their pools, and leaves `blocks` in disorder. Says
- * how many were of pools that another heap drew on last. */
-size_t pa_bins_give(size_t heap, size_t size_class, void **blocks, size_t count);
+/* Returns blocks from the chain at `*first` to their pools, and leaves the rest there. `most` is
+ * within PA_MAX_BATCH, here and above. A child forked meanwhile finds no chain. */
+struct pa_given pa_bins_give(size_t heap, size_t size_class, void **first, size_t most);
 
 /* How many bins have a pool. Each may have one that is barely touched. */
 size_t pa_bins_open(void);

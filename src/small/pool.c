@@ -86,17 +86,14 @@ size_t pa_pool_take_freed(size_t index, void **blocks, size_t most)
     return count;
 }
 
-size_t pa_pool_carve(size_t index, size_t size_class, void **blocks, size_t most)
+size_t pa_pool_carve(size_t index, size_t size_class, char **first, size_t most)
 {
     struct pa_pool *pool = &pa_tables.pools[index];
-    const size_t size = pa_class_size(size_class);
     const size_t count = PA_MIN(most, (size_t)pa_class_capacity[size_class] - pool->carved);
-    char *block = pa_pool_address(index) + pool->carved * size;
 
     if (count == 0)
         return 0;
-    for (size_t i = 0; i < count; i++, block += size)
-        blocks[i] = block;
+    *first = pa_pool_address(index) + pool->carved * pa_class_size(size_class);
     PA_POKE(pool->carved, (uint16_t)(pool->carved + count));
     pool->out = (uint16_t)(pool->out + count);
     pa_pool_update_key(index);

@@ -3,6 +3,7 @@
 #define PYARENA_SMALL_POOL_H
 
 #include "small/tables.h"
+#include "util/seal.h"
 
 /* Expands FOR(size_class) for every class, to fill a table at compile time. */
 #define PA_FOUR_CLASSES(FOR, n) FOR(n), FOR((n) + 1), FOR((n) + 2), FOR((n) + 3)
@@ -39,9 +40,10 @@ PA_INLINE size_t pa_released_bytes(const struct pa_pool *pool)
 void pa_pool_open(size_t index, size_t size_class);
 void pa_pool_close(size_t index);
 
-/* Both take up to `most` blocks, in rising order, and return how many. */
+/* Both take up to `most` blocks, and return how many. The first lists them in rising order. Those
+ * of the second lie side by side from `*first`. */
 size_t pa_pool_take_freed(size_t index, void **blocks, size_t most);
-size_t pa_pool_carve(size_t index, size_t size_class, void **blocks, size_t most);
+size_t pa_pool_carve(size_t index, size_t size_class, char **first, size_t most);
 
 /* Moves it between filling and draining. */
 void pa_pool_set_phase(size_t index, enum pa_pool_phase phase);
@@ -70,25 +72,34 @@ void pa_pool_repair(size_t index);
 size_t pa_pool_check_pointer(const void *block);
 bool pa_pool_may_watch(const void *block);
 
-/* Adds to the pool's free set the blocks from `first` on, up to one that is another pool's or is
- * there already, and returns how many. The caller lowers `out`. */
-PA_INLINE size_t pa_pool_put(size_t index, void *const *first, void *const *end)
+/* Moves up to `most` blocks from the chain at `*first` into the pool's free set, and returns how
+ * many. It stops at one that is another pool's, is in the set already, or has a broken seal.
+ * The caller lowers `out`. */
+PA_INLINE size_t pa_pool_put(size_t index, void **first, size_t most)
 {
     const uintptr_t start = (uintptr_t)pa_pool_address(index);
     uint64_t *const set = pa_free_set(index);
-    void *const *next = first;
+    void *block = *first;
+    size_t left = most;
     unsigned words = 0;
 
     do {
-        const size_t place = ((uintptr_t)*next - start) / PA_ALIGNMENT;
+        const size_t place = ((uintptr_t)block - start) / PA_ALIGNMENT;
 
-        if (place >= PA_POOL_SIZE / PA_ALIGNMENT || PA_UNLIKELY(set[place / 64] >> place % 64 & 1))
+        if (place >= PA_POOL_SIZE / PA_ALIGNMENT)
+            break;
+
+        void *next = pa_seal_next(block);
+
+        if (PA_UNLIKELY(!pa_seal_is_intact(next) || set[place / 64] >> place % 64 & 1))
             break;
         set[place / 64] |= pa_bit(place % 64);
         words |= 1U << place / 64;
-    } while (++next < end);
+        block = next;
+    } while (--left != 0);
     pa_tables.pools[index].free_words |= (uint16_t)words;
-    return (size_t)(next - first);
+    *first = block;
+    return most - left;
 }
 
 #endif

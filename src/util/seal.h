@@ -14,16 +14,25 @@
 /* A word of a block, which the program may have used as any type. */
 typedef uint64_t __attribute__((may_alias)) pa_word;
 
-/* These two are each other's inverse, modulo 2^64. */
-#define PA_SEAL_SCRAMBLE UINT64_C(0xf1de83e19937733d)
-#define PA_SEAL_UNSCRAMBLE UINT64_C(0x9e3779b97f4a7c15)
+/* These two are each other's inverse, modulo 2^64. The first is short enough for an instruction to
+ * hold. With this pair, no change to a single byte of a seal leaves it intact. */
+#define PA_SEAL_SCRAMBLE UINT64_C(0x5bd1e995)
+#define PA_SEAL_UNSCRAMBLE UINT64_C(0x39c9eb52e59b19bd)
 _Static_assert(PA_SEAL_SCRAMBLE *PA_SEAL_UNSCRAMBLE == 1, "a link must decode to itself");
 
+/* In memory, because a long constant would take an instruction of its own at each use. */
+extern PA_HIDDEN const uint64_t pa_seal_unscramble;
 /* The bits that are clear in NULL and in the address of every block that is sealed. */
-#define PA_NO_ADDRESS_BITS UINT64_C(0xffff00000000000f)
+extern PA_HIDDEN const uint64_t pa_no_address_bits;
 
 /* Set once at start-up. It is odd, so that no two addresses have the same mark. */
 extern PA_HIDDEN uint64_t pa_seal_secret;
+
+/* Sealed blocks, linked from the first. The last links to NULL. */
+struct pa_chain {
+    void *first;
+    size_t count;
+};
 
 /* A product, because stale marks lie about in memory. Those of nearby addresses must differ in
  * every byte, or the program could turn one into another by writing a single byte. */
@@ -38,12 +47,27 @@ PA_INLINE bool pa_is_sealed(const void *block)
 }
 
 /* The 1 keeps two equal words, as memset leaves them, from decoding to NULL. */
+PA_INLINE uint64_t pa_link_word(uint64_t mark, const void *next)
+{
+    return (uintptr_t)next * PA_SEAL_SCRAMBLE + mark + 1;
+}
+
+/* For a caller that has the block's mark at hand. */
+PA_INLINE void pa_seal_with(void *block, uint64_t mark, const void *next)
+{
+    ((pa_word *)block)[0] = pa_link_word(mark, next);
+    ((pa_word *)block)[1] = mark;
+}
+
 PA_INLINE void pa_seal(void *block, const void *next)
 {
-    const uint64_t mark = pa_mark_of(block);
+    pa_seal_with(block, pa_mark_of(block), next);
+}
 
-    ((pa_word *)block)[0] = ((uintptr_t)next + 1) * PA_SEAL_SCRAMBLE ^ mark;
-    ((pa_word *)block)[1] = mark;
+/* The block's seal is intact. */
+PA_INLINE void pa_seal_relink(void *block, const void *next)
+{
+    ((pa_word *)block)[0] = pa_link_word(((pa_word *)block)[1], next);
 }
 
 /* Follow the result only if pa_seal_is_intact accepts it. */
@@ -51,12 +75,12 @@ PA_INLINE void *pa_seal_next(const void *block)
 {
     const pa_word *words = block;
 
-    return (void *)(uintptr_t)((words[0] ^ words[1]) * PA_SEAL_UNSCRAMBLE - 1);
+    return (void *)(uintptr_t)((words[0] - words[1] - 1) * pa_seal_unscramble);
 }
 
 PA_INLINE bool pa_seal_is_intact(const void *next)
 {
-    return ((uintptr_t)next & PA_NO_ADDRESS_BITS) == 0;
+    return ((uintptr_t)next & pa_no_address_bits) == 0;
 }
 
 PA_INLINE void pa_unseal(void *block)
