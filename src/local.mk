@@ -40,12 +40,14 @@ src_libcore_la_SOURCES = \
     src/small/tables.c src/small/tables.h \
     src/small/thinning.c src/small/thinning.h \
     src/small/watch.h \
+    src/large/ahead.c src/large/ahead.h \
     src/large/glibc.c src/large/glibc.h \
     src/large/ledger.c src/large/ledger.h \
     src/large/mappings.c src/large/mappings.h \
     src/large/sweep.c src/large/sweep.h \
     src/large/tops.c src/large/tops.h \
     src/large/tuning.c src/large/tuning.h \
+    src/policy/growth.c src/policy/growth.h \
     src/policy/limits.h \
     src/policy/policy.c src/policy/policy.h \
     src/policy/purge.c src/policy/purge.h \

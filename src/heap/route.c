@@ -154,6 +154,8 @@ static void *allocate_large(const struct pa_request *request)
     /* A shorter chunk may come from glibc's own thread cache, and so from any arena. */
     if (chunk.usable > PA_MEDIUM_MAX && !chunk.mapped)
         heap->cache.ledger.own_entries |= pa_bit(chunk.entry);
+    if (is_markable(chunk))
+        pa_growth_note(&heap->growth, block, chunk.usable, chunk.entry);
     count_uncached(&heap->cache, chunk, 1);
     return hand_out(heap, block, chunk.usable, PA_SITE_LARGE, request->caller);
 }

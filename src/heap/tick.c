@@ -89,8 +89,10 @@ void pa_tick(struct pa_heap *heap)
 
     if (!is_due && !heap->cache.ledger.wants_review && !pa_policy_pools_have_moved())
         return;
-    if (pa_policy_review(&heap->cache.ledger, now))
+    if (pa_policy_review(&heap->cache.ledger, now)) {
         pa_cache_flush(&heap->cache, PA_CLASSES);
+        heap->growth = (struct pa_growth){0};
+    }
     pa_peak_note_review(pa_policy_used());
 }
 

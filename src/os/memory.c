@@ -1,17 +1,45 @@
 #include "os/memory.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <linux/futex.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 
+#include "os/file.h"
 #include "os/syscall.h"
 
 #ifndef MADV_POPULATE_WRITE
 #define MADV_POPULATE_WRITE 23
 #endif
+#ifndef MADV_COLLAPSE
+#define MADV_COLLAPSE 25
+#endif
 
 size_t pa_page_size;
+bool pa_os_can_collapse;
+
+/* The file lists the choices, with the current one in brackets. */
+static bool huge_page_setting_allows(const char *path)
+{
+    char choices[80] = "";
+    const int descriptor = pa_file_open(AT_FDCWD, path, O_RDONLY, 0);
+
+    if (descriptor < 0)
+        return false;
+    PA_SYSCALL(read, descriptor, choices, sizeof choices - 1);
+    pa_file_close(descriptor);
+    return strstr(choices, "[always]") != NULL || strstr(choices, "madvise]") != NULL;
+}
+
+/* MADV_COLLAPSE itself heeds neither. */
+void pa_os_read_huge_page_settings(void)
+{
+    pa_os_can_collapse = pa_os_has_huge_pages() &&
+                         huge_page_setting_allows("/sys/kernel/mm/transparent_hugepage/enabled") &&
+                         huge_page_setting_allows("/sys/kernel/mm/transparent_hugepage/defrag");
+}
 
 static bool map_at(void *address, size_t size, int flags, int descriptor)
 {
@@ -107,6 +135,11 @@ void pa_os_populate_huge(void *address)
     if (PA_SYSCALL(madvise, address, PA_HUGE_PAGE_SIZE, MADV_POPULATE_WRITE) == -EINVAL)
         touch_through_futex(address);
     pa_os_forbid_huge_pages(address, PA_HUGE_PAGE_SIZE);
+}
+
+bool pa_os_collapse(void *address)
+{
+    return PA_SYSCALL(madvise, address, PA_HUGE_PAGE_SIZE, MADV_COLLAPSE) == 0;
 }
 
 bool pa_os_wipe_on_fork(void *address, size_t size)

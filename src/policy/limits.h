@@ -87,5 +87,11 @@ enum { PA_FORKED_DISTRUST = 16 };
  * PA_PREFAULT_BYTES in one system call, which is half the price of the faults. */
 #define PA_HUGE_PAGE_TRUST PA_MIB
 #define PA_PREFAULT_BYTES (256 * PA_KIB)
+/* In glibc's arenas, trust comes from a run of blocks of which at most this part may lie untouched.
+ * There can be as many arenas as workers, so all but the main one are trusted like those. The main
+ * one gets a little more, but must not double what the pools may waste in a small program. */
+enum { PA_RUN_PER_UNTOUCHED = 8, PA_MAIN_ARENA_DISTRUST = 4 };
+/* Any less would not repay the borrowing. */
+#define PA_LEAST_PREFAULT_BYTES (32 * PA_KIB)
 
 #endif

@@ -5,6 +5,7 @@
 #include <pthread.h>
 
 #include "cache/cache.h"
+#include "policy/growth.h"
 
 /* Only its thread writes a heap, but for the fields that the registry's lock guards. */
 struct pa_heap {
@@ -17,6 +18,7 @@ struct pa_heap {
     uint64_t random;
     uint64_t ticked_at;
     uint64_t flushed_at;
+    struct pa_growth growth;
 
     /* The registry's lock guards these. */
     bool in_use;

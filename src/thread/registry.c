@@ -138,6 +138,7 @@ static void occupy(struct pa_heap *heap)
     pthread_mutex_init(&heap->alive, &robust);
     (void)pthread_mutex_trylock(&heap->alive);
     heap->in_use = true;
+    heap->growth = (struct pa_growth){0};
     PA_POKE(registry.threads, registry.threads + 1);
     move_counters_to_segment(heap);
 
