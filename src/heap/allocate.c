@@ -90,23 +90,27 @@ PA_INLINE size_t cacheable_size(const void *block)
     return pa_chunk_is_cacheable(usable) && pa_chunk_looks_live(block, usable) ? usable : 0;
 }
 
-/* Says whether the cache took the block, which is not sampled. */
-PA_INLINE bool cache_chunk(void *block, size_t size_class, size_t usable)
+/* The block is not sampled. */
+PA_INLINE void free_cacheable(void *block, size_t size_class, size_t usable)
 {
     struct pa_cache *cache = &pa_thread_heap->cache;
     struct pa_free_list *list = pa_list_at(cache, size_class);
 
-    if (PA_UNLIKELY(list->room == 0 || !pa_chunk_looks_live(block, usable)))
-        return false;
-    pa_list_push(list, block, pa_mark_of(block));
-    pa_count_free(cache, list, size_class, usable);
-    return true;
+    if (PA_UNLIKELY(!pa_chunk_looks_live(block, usable))) {
+        pa_free_slow(block);
+    } else if (PA_UNLIKELY(list->room == 0)) {
+        pa_route_free_cacheable(block, size_class, usable);
+    } else {
+        pa_list_push(list, block, pa_mark_of(block));
+        pa_count_free(cache, list, size_class, usable);
+    }
 }
 
 static PA_NOINLINE void free_other(void *block, size_t usable)
 {
-    if (!pa_chunk_is_cacheable(usable) || !pa_samples_lack(block) ||
-        !cache_chunk(block, pa_class_of_chunk(usable), usable))
+    if (pa_chunk_is_cacheable(usable) && pa_samples_lack(block))
+        free_cacheable(block, pa_class_of_chunk(usable), usable);
+    else
         pa_free_slow(block);
 }
 
@@ -126,8 +130,8 @@ PA_NOINLINE void pa_free_large(void *block)
     if (PA_UNLIKELY((past_first & ~(PA_SMALL_MAX - PA_ALIGNMENT)) != 0 ||
                     !pa_samples_plainly_lack(block)))
         free_other(block, usable);
-    else if (!cache_chunk(block, PA_CLASSES + past_first / PA_ALIGNMENT, usable))
-        pa_free_slow(block);
+    else
+        free_cacheable(block, PA_CLASSES + past_first / PA_ALIGNMENT, usable);
 }
 
 static PA_NOINLINE void *allocate_zeroed_slow(size_t size, const void *caller)

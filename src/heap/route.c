@@ -209,7 +209,7 @@ size_t pa_route_check(void *block)
     return pa_is_small(block) ? pa_class_size(check_small(block)) : check_large(block).usable;
 }
 
-static void free_to_cache(void *block, size_t size_class, size_t list, size_t usable)
+PA_INLINE void free_to_cache(void *block, size_t size_class, size_t list, size_t usable)
 {
     struct pa_heap *heap = pa_heap_enter_to_free();
     struct pa_cache *cache = &heap->cache;
@@ -228,6 +228,11 @@ static void free_to_cache(void *block, size_t size_class, size_t list, size_t us
     else
         pa_tick_count(heap, 0);
     pa_heap_leave(heap);
+}
+
+void pa_route_free_cacheable(void *block, size_t size_class, size_t usable)
+{
+    free_to_cache(block, size_class, size_class, usable);
 }
 
 static void free_to_glibc(void *block, struct chunk chunk)
@@ -264,8 +269,7 @@ void pa_route_free(void *block)
     pa_sampler_forget(block);
     if (!chunk.mapped && pa_chunk_is_cacheable(chunk.usable) &&
         pa_chunk_looks_live(block, chunk.usable))
-        free_to_cache(block, pa_class_of_chunk(chunk.usable), pa_class_of_chunk(chunk.usable),
-                      chunk.usable);
+        pa_route_free_cacheable(block, pa_class_of_chunk(chunk.usable), chunk.usable);
     else
         free_to_glibc(block, chunk);
 }

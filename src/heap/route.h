@@ -16,6 +16,9 @@ struct pa_request {
 void *pa_route_allocate(const struct pa_request *request);
 void pa_route_free(void *block);
 
+/* The same for a block of glibc's that is known to be cacheable, live and not sampled. */
+void pa_route_free_cacheable(void *block, size_t size_class, size_t usable);
+
 /* Has glibc resize one of its blocks. */
 void *pa_route_resize(void *block, size_t size, const void *caller);
 

@@ -18,23 +18,38 @@ static struct peaks {
 
 static PA_THREAD_LOCAL uint32_t credit;
 
+/* The bytes in counts of blocks whose sizes rise from `least` in steps of PA_ALIGNMENT. A sum of
+ * running sums needs no multiplying. */
+static uint64_t bytes_in(const uint64_t counts[PA_CLASSES], size_t least)
+{
+    uint64_t blocks = 0;
+    uint64_t steps = 0;
+
+#pragma GCC unroll 8
+    for (size_t index = PA_CLASSES; index-- > 0;) {
+        steps += blocks;
+        blocks += PA_PEEK(counts[index]);
+    }
+    return blocks * least + steps * PA_ALIGNMENT;
+}
+
 static uint64_t sum_bytes(bool of_frees)
 {
     const size_t heaps = pa_registry_count();
-    struct pa_large_totals large = {0};
-    uint64_t small = 0;
+    uint64_t bytes = 0;
 
     for (size_t index = 0; index < heaps; index++) {
         /* Acquire: pairs with the release that moves them to the segment. */
         const struct pa_heap_entry *counters =
             __atomic_load_n(&pa_registry_heap(index)->cache.counters, __ATOMIC_ACQUIRE);
-        const uint64_t *counts = of_frees ? counters->frees : counters->allocs;
 
-        for (size_t size_class = 0; size_class < PA_CLASSES; size_class++)
-            small += PA_PEEK(counts[size_class]) * pa_class_size(size_class);
-        pa_large_totals_add(&large, counters);
+        bytes += bytes_in(of_frees ? counters->frees : counters->allocs, pa_class_size(0));
+        bytes +=
+            bytes_in(of_frees ? counters->medium_frees : counters->medium_allocs, PA_MEDIUM_MIN);
+        bytes +=
+            of_frees ? PA_PEEK(counters->large_free_bytes) : PA_PEEK(counters->large_alloc_bytes);
     }
-    return small + (of_frees ? large.free_bytes : large.alloc_bytes);
+    return bytes;
 }
 
 /* The segment's copy is written until it agrees, since two threads may write it out of order. */

@@ -26,22 +26,37 @@ void pa_own_stack_init(void)
     main_stack.bottom = main_stack.top - PA_MIN(limit, MAIN_STACK_REACH) / 8 * 5;
 }
 
+/* The record lies at the top of the stack, and has its start, its size and its guard's size side by
+ * side. Where is no promise of glibc's, and pthread_getattr_np allocates. */
+PA_INLINE struct pa_stack_bounds bounds_at(uintptr_t record, size_t word, uintptr_t here)
+{
+    const uintptr_t start = pa_word_at(record + word * sizeof record);
+    const uintptr_t size = pa_word_at(record + (word + 1) * sizeof record);
+    const uintptr_t guard = pa_word_at(record + (word + 2) * sizeof record);
+
+    if (start != 0 && start < here && size < record && start + size - record < 64 * PA_KIB &&
+        guard < here - start && guard % pa_page_size == 0)
+        return (struct pa_stack_bounds){start + guard, record};
+    return (struct pa_stack_bounds){0, 0};
+}
+
 struct pa_stack_bounds pa_own_stack(uintptr_t here)
 {
+    /* The same in every thread's record. It is only a hint, so any thread writes it. */
+    static size_t last_found;
     const uintptr_t record = (uintptr_t)pthread_self();
 
     if (here >= main_stack.bottom && here < main_stack.top)
         return main_stack;
-    /* The record lies at the top of the stack, and has its start, its size and its guard's size
-     * side by side. Where is no promise of glibc's, and pthread_getattr_np allocates. */
-    for (size_t i = 0; here < record && i < THREAD_RECORD_WORDS; i++) {
-        const uintptr_t start = pa_word_at(record + i * sizeof record);
-        const uintptr_t size = pa_word_at(record + (i + 1) * sizeof record);
-        const uintptr_t guard = pa_word_at(record + (i + 2) * sizeof record);
+    if (here >= record)
+        return (struct pa_stack_bounds){0, 0};
 
-        if (start != 0 && start < here && size < record && start + size - record < 64 * PA_KIB &&
-            guard < here - start && guard % pa_page_size == 0)
-            return (struct pa_stack_bounds){start + guard, record};
+    struct pa_stack_bounds bounds = bounds_at(record, PA_PEEK(last_found), here);
+
+    for (size_t word = 0; bounds.top == 0 && word < THREAD_RECORD_WORDS; word++) {
+        bounds = bounds_at(record, word, here);
+        if (bounds.top != 0)
+            PA_POKE(last_found, word);
     }
-    return (struct pa_stack_bounds){0, 0};
+    return bounds;
 }

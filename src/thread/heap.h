@@ -6,6 +6,7 @@
 
 #include "cache/cache.h"
 #include "policy/growth.h"
+#include "sampler/pace.h"
 
 /* Only its thread writes a heap, but for the fields that the registry's lock guards. */
 struct pa_heap {
@@ -19,6 +20,7 @@ struct pa_heap {
     uint64_t ticked_at;
     uint64_t flushed_at;
     struct pa_growth growth;
+    struct pa_pace last_pace; /* Of the last thread to end on it. */
 
     /* The registry's lock guards these. */
     bool in_use;

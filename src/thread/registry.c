@@ -203,6 +203,7 @@ static void end_thread(void *ignored)
     if (heap == &pa_no_heap || !PA_PEEK(pa_bounds.ready))
         return;
     pa_thread_heap = (struct pa_heap *)(uintptr_t)&pa_no_heap;
+    heap->last_pace = pa_pace;
     retire(heap);
 }
 
@@ -257,6 +258,8 @@ static struct pa_heap *adopt(void)
     if (!was_warm) {
         pa_cache_flush(&heap->cache, 0);
         heap->flushed_at = pa_clock_now();
+    } else {
+        pa_pace = heap->last_pace;
     }
     heap->cache.budget = pa_registry_cache_budget();
     heap->cache.ledger.own_entries = 0;
