@@ -6,6 +6,7 @@
 #include "heap/lifecycle.h"
 #include "heap/route.h"
 #include "heap/tick.h"
+#include "policy/limits.h"
 #include "sampler/sampler.h"
 #include "util/settings.h"
 
@@ -34,10 +35,30 @@ static PA_NOINLINE void *allocate_slow(size_t size, const void *caller)
     return serve(&(struct pa_request){.size = size, .caller = caller});
 }
 
-static PA_NOINLINE void *allocate_after_countdown(size_t size, const void *caller)
+/* A trip to glibc costs more than a block that is a little too long. A list that is closed, or has
+ * overflowed, makes the trip all the same, because that is when it grows. */
+PA_INLINE void *try_longer_medium(const struct pa_cache *cache, size_t size)
 {
-    void *block = pa_tick_skip(pa_thread_heap, size) ? pa_try_allocate(size) : NULL;
+    const struct pa_free_list *list = &cache->lists[pa_class_of(size)];
+    void *block = NULL;
 
+    if (size <= PA_SMALL_MAX || list->first != NULL || list->capacity == 0 || list->overflowed)
+        return NULL;
+    for (size_t step = 1; block == NULL && step <= PA_MEDIUM_STEPS_UP; step++)
+        block = pa_try_allocate(size + step * PA_ALIGNMENT);
+    return block;
+}
+
+/* The inline path has failed, for a size that is its to serve. */
+static PA_NOINLINE void *allocate_short(size_t size, const void *caller)
+{
+    struct pa_heap *heap = pa_thread_heap;
+    void *block = NULL;
+
+    if (heap->countdown > 0)
+        block = try_longer_medium(&heap->cache, size);
+    else if (heap->countdown < 0 && pa_tick_skip(heap, size))
+        block = pa_try_allocate(size);
     return block != NULL ? block : allocate_slow(size, caller);
 }
 
@@ -46,8 +67,8 @@ PA_NOINLINE void *pa_allocate_other(size_t size, const void *caller)
 {
     struct pa_heap *heap = pa_thread_heap;
 
-    if (size <= PA_FAST_MAX && heap->countdown < 0 && pa_large_cache_is_on())
-        return allocate_after_countdown(size, caller);
+    if (size - 1 < PA_PEEK_FAST(pa_bounds.fast_max))
+        return allocate_short(size, caller);
     if (size <= PA_MEDIUM_MAX || size > PA_CACHED_MAX || !pa_large_cache_is_on())
         return allocate_slow(size, caller);
 

@@ -15,6 +15,9 @@
 enum { PA_LIST_MIN = 8, PA_LIST_MAX = 2048 };
 #define PA_LIST_BATCH_BYTES (32 * PA_KIB)
 #define PA_LIST_EARNED_BYTES (256 * PA_KIB)
+/* A medium request whose list is empty takes a cached block of up to this many classes more, which
+ * is under a tenth of its size. */
+enum { PA_MEDIUM_STEPS_UP = 3 };
 /* The blocks of draining pools go home in batches of this many. Each may be its pool's last. */
 enum { PA_HOMEWARD_BLOCKS = 16 };
 /* A transfer list holds what is in flight between a producer and a consumer. */

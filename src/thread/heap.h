@@ -25,6 +25,7 @@ struct pa_heap {
     /* The registry's lock guards these. */
     bool in_use;
     bool is_warm; /* Vacant, with its cache kept for the next thread. */
+    pthread_t last_thread;
     struct pa_heap *next_vacant;
     pthread_mutex_t alive; /* Robust, and held by the thread, so that its end can be noticed. */
 

@@ -138,6 +138,7 @@ static void occupy(struct pa_heap *heap)
     pthread_mutex_init(&heap->alive, &robust);
     (void)pthread_mutex_trylock(&heap->alive);
     heap->in_use = true;
+    heap->last_thread = pthread_self();
     heap->growth = (struct pa_growth){0};
     PA_POKE(registry.threads, registry.threads + 1);
     move_counters_to_segment(heap);
@@ -229,6 +230,25 @@ static bool retire_orphans(size_t probes)
     return found;
 }
 
+/* A thread that gets the stack of one that has ended most likely carries on its work. With its heap
+ * too, the blocks of different tasks do not mix, and come to share cache lines. */
+static struct pa_heap *take_vacant(void)
+{
+    struct pa_heap **chosen = &registry.vacant;
+
+    for (struct pa_heap **place = chosen; *place != NULL && (*place)->is_warm;
+         place = &(*place)->next_vacant) {
+        if (pthread_equal((*place)->last_thread, pthread_self()))
+            chosen = place;
+    }
+
+    struct pa_heap *heap = *chosen;
+
+    if (heap != NULL)
+        *chosen = heap->next_vacant;
+    return heap;
+}
+
 static struct pa_heap *adopt(void)
 {
     pa_lock_acquire(&registry.lock);
@@ -239,11 +259,10 @@ static struct pa_heap *adopt(void)
         pa_lock_acquire(&registry.lock);
     }
 
-    struct pa_heap *heap = registry.vacant;
+    struct pa_heap *heap = take_vacant();
     const bool was_warm = heap != NULL && heap->is_warm;
 
     if (heap != NULL) {
-        registry.vacant = heap->next_vacant;
         PA_POKE(registry.reused_at, pa_clock_now());
         set_warm(heap, false);
     } else {
