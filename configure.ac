@@ -42,7 +42,9 @@ PA_ADD_FLAGS([WARNING_CFLAGS], [-Wall -Wextra -Wshadow -Wconversion -Wstrict-pro
     -Wvla -Wimplicit-fallthrough])
 AS_IF([test "$enable_werror" = yes], [WARNING_CFLAGS="$WARNING_CFLAGS -Werror"])
 
-PA_ADD_FLAGS([LIBRARY_CFLAGS], [-fno-semantic-interposition -fno-plt])
+PA_ADD_FLAGS([LIBRARY_CFLAGS], [-fno-semantic-interposition -fno-plt -fdata-sections])
+dnl Small variables then share a few pages, apart from the tables, and a forked child copies fewer.
+PA_ADD_FLAGS([PACK_VARIABLES], [-Wl,--sort-section=alignment])
 
 dnl Only the headers: the library is loaded at run time.
 AC_ARG_WITH([libunwind],

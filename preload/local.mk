@@ -2,7 +2,7 @@ lib_LTLIBRARIES += libpyarena.la
 libpyarena_la_CFLAGS = $(CORE_CFLAGS) -fno-builtin -fsemantic-interposition
 libpyarena_la_LIBADD = src/libcore.la
 libpyarena_la_LDFLAGS = -avoid-version -Wl,--version-script=$(srcdir)/preload/exports.map \
-    -Wl,-z,initfirst,-z,nodelete,-z,now,-z,relro $(SPLIT_LIBC)
+    -Wl,-z,initfirst,-z,nodelete,-z,now,-z,relro $(PACK_VARIABLES) $(SPLIT_LIBC)
 EXTRA_libpyarena_la_DEPENDENCIES = preload/exports.map
 libpyarena_la_SOURCES = \
     preload/deepbind.c preload/deepbind.h \

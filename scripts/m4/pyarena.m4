@@ -4,7 +4,7 @@ AC_DEFUN([PA_ADD_FLAGS], [
     for pa_flag in m4_normalize([$2]); do
         AC_MSG_CHECKING([whether $CC accepts $pa_flag])
         CFLAGS="$pa_saved_cflags -Werror $pa_flag"
-        AC_COMPILE_IFELSE([AC_LANG_SOURCE([extern int probe;])],
+        AC_LINK_IFELSE([AC_LANG_SOURCE([int main(void) { return 0; }])],
             [$1="$$1 $pa_flag"; AC_MSG_RESULT([yes])], [AC_MSG_RESULT([no])])
     done
     CFLAGS=$pa_saved_cflags

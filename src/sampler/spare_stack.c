@@ -74,10 +74,20 @@ static uintptr_t find_alternate_bottom(uintptr_t here, uintptr_t known_top)
     return 0;
 }
 
+static inline bool line_is_blank(uintptr_t line)
+{
+    uintptr_t bits = 0;
+
+#pragma GCC unroll 8
+    for (size_t offset = 0; offset < PA_CACHE_LINE; offset += sizeof bits)
+        bits |= pa_word_at(line + offset);
+    return bits == 0;
+}
+
 static bool is_blank(uintptr_t start)
 {
-    for (uintptr_t word = start + BLANK_STEP; word > start; word -= sizeof word) {
-        if (pa_word_at(word - sizeof word) != 0)
+    for (uintptr_t line = start + BLANK_STEP; line > start; line -= PA_CACHE_LINE) {
+        if (!line_is_blank(line - PA_CACHE_LINE))
             return false;
     }
     return true;
@@ -100,8 +110,10 @@ static struct pa_stack_bounds find_blank(uintptr_t here, uintptr_t bottom)
 __attribute__((no_sanitize("address", "thread"))) static void wipe(struct pa_stack_bounds blank)
 {
     /* Writing only what has changed leaves the other pages untouched. */
-    for (uintptr_t word = blank.bottom; word < blank.top; word += sizeof word) {
-        if (pa_word_at(word) != 0)
+    for (uintptr_t line = blank.bottom; line < blank.top; line += PA_CACHE_LINE) {
+        if (line_is_blank(line))
+            continue;
+        for (uintptr_t word = line; word < line + PA_CACHE_LINE; word += sizeof word)
             *(volatile uintptr_t *)word = 0;
     }
 }
