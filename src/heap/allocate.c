@@ -37,16 +37,23 @@ static PA_NOINLINE void *allocate_slow(size_t size, const void *caller)
 
 /* A trip to glibc costs more than a block that is a little too long. A list that is closed, or has
  * overflowed, makes the trip all the same, because that is when it grows. */
-PA_INLINE void *try_longer_medium(const struct pa_cache *cache, size_t size)
+PA_INLINE void *try_longer_medium(struct pa_heap *heap, size_t size)
 {
-    const struct pa_free_list *list = &cache->lists[pa_class_of(size)];
-    void *block = NULL;
+    const struct pa_free_list *list = &heap->cache.lists[pa_class_of(size)];
 
     if (size <= PA_SMALL_MAX || list->first != NULL || list->capacity == 0 || list->overflowed)
         return NULL;
-    for (size_t step = 1; block == NULL && step <= PA_MEDIUM_STEPS_UP; step++)
-        block = pa_try_allocate(size + step * PA_ALIGNMENT);
-    return block;
+    /* The request's own rounding may take one step. */
+    for (size_t extra = PA_ALIGNMENT; (extra + PA_ALIGNMENT) * PA_USED_PER_WASTE <= size;
+         extra += PA_ALIGNMENT) {
+        void *block = pa_try_allocate(size + extra);
+
+        if (block != NULL) {
+            heap->growth.waste += extra;
+            return block;
+        }
+    }
+    return NULL;
 }
 
 /* The inline path has failed, for a size that is its to serve. */
@@ -56,7 +63,7 @@ static PA_NOINLINE void *allocate_short(size_t size, const void *caller)
     void *block = NULL;
 
     if (heap->countdown > 0)
-        block = try_longer_medium(&heap->cache, size);
+        block = try_longer_medium(heap, size);
     else if (heap->countdown < 0 && pa_tick_skip(heap, size))
         block = pa_try_allocate(size);
     return block != NULL ? block : allocate_slow(size, caller);

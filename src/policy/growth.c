@@ -6,10 +6,11 @@
 
 static void prefault(struct pa_growth *growth)
 {
-    const size_t distrust =
-        growth->entry == 0 && !pa_policy_is_forked() ? PA_MAIN_ARENA_DISTRUST : PA_FORKED_DISTRUST;
-    const size_t trust = (growth->next - growth->start) / distrust;
-    const bool huge = trust >= PA_HUGE_PAGE_TRUST && pa_os_can_collapse;
+    const size_t run = growth->next - growth->start;
+    const size_t trust = growth->entry == 0 && !pa_policy_is_forked()
+                             ? run / PA_MAIN_RUN_PER_LEAD
+                             : (run / PA_USED_PER_WASTE - growth->waste) / 4 * 3;
+    const bool huge = trust >= PA_HUGE_PAGE_SIZE && pa_os_can_collapse;
 
     if (trust < PA_LEAST_PREFAULT_BYTES || !pa_settings.huge_pages || !pa_tuning_is_ours())
         return;
@@ -22,9 +23,9 @@ void pa_growth_extend(struct pa_growth *growth, const void *block, size_t usable
 {
     const uintptr_t next = (uintptr_t)pa_chunk_next(block, usable);
 
-    growth->untouched += pa_subtract_or_zero(next - growth->next, pa_page_size);
+    growth->waste += pa_subtract_or_zero(next - growth->next, pa_page_size);
     growth->next = next;
-    if (entry != growth->entry || growth->untouched > (next - growth->start) / PA_RUN_PER_UNTOUCHED)
+    if (entry != growth->entry || growth->waste > (next - growth->start) / PA_USED_PER_WASTE)
         *growth = (struct pa_growth){.start = next, .next = next, .entry = entry};
     else if (next > growth->ready)
         prefault(growth);

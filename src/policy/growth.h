@@ -9,10 +9,10 @@
 /* A run of blocks at rising addresses. Only its thread writes it. All zero is no run. */
 struct pa_growth {
     uintptr_t start;
-    uintptr_t next;   /* Where the block after the highest would start. */
-    uintptr_t ready;  /* The pages below this have been seen to. */
-    size_t untouched; /* Bytes of the run that no header vouches for. */
-    unsigned entry;   /* The ledger's. */
+    uintptr_t next;  /* Where the block after the highest would start. */
+    uintptr_t ready; /* The pages below this have been seen to. */
+    size_t waste;    /* Bytes that no header vouches for, or that nobody asked for. */
+    unsigned entry;  /* The ledger's. */
 };
 
 void pa_growth_extend(struct pa_growth *growth, const void *block, size_t usable, unsigned entry);

@@ -15,9 +15,6 @@
 enum { PA_LIST_MIN = 8, PA_LIST_MAX = 2048 };
 #define PA_LIST_BATCH_BYTES (32 * PA_KIB)
 #define PA_LIST_EARNED_BYTES (256 * PA_KIB)
-/* A medium request whose list is empty takes a cached block of up to this many classes more, which
- * is under a tenth of its size. */
-enum { PA_MEDIUM_STEPS_UP = 3 };
 /* The blocks of draining pools go home in batches of this many. Each may be its pool's last. */
 enum { PA_HOMEWARD_BLOCKS = 16 };
 /* A transfer list holds what is in flight between a producer and a consumer. */
@@ -90,10 +87,12 @@ enum { PA_FORKED_DISTRUST = 16 };
  * PA_PREFAULT_BYTES in one system call, which is half the price of the faults. */
 #define PA_HUGE_PAGE_TRUST PA_MIB
 #define PA_PREFAULT_BYTES (256 * PA_KIB)
-/* In glibc's arenas, trust comes from a run of blocks of which at most this part may lie untouched.
- * There can be as many arenas as workers, so all but the main one are trusted like those. The main
- * one gets a little more, but must not double what the pools may waste in a small program. */
-enum { PA_RUN_PER_UNTOUCHED = 8, PA_MAIN_ARENA_DISTRUST = 4 };
+/* In glibc's arenas, trust comes from a run of blocks. There can be as many arenas as workers, so
+ * this part of a run is all that may be spent on speed: on pages that may never be touched, on
+ * cached blocks that are longer than was asked, and, with a quarter held back for rounding, on
+ * pages ahead of it. The one main arena may be ahead by the second part, so it has huge pages from
+ * 4 MiB. */
+enum { PA_USED_PER_WASTE = 12, PA_MAIN_RUN_PER_LEAD = 2 };
 /* Any less would not repay the borrowing. */
 #define PA_LEAST_PREFAULT_BYTES (32 * PA_KIB)
 

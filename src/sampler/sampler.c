@@ -22,8 +22,11 @@
 #include "util/bounds.h"
 #include "util/random.h"
 
-/* Guards all of the sampler's tables. A bin's lock and the segment's are taken under it. */
-static struct pa_lock lock;
+/* Guards all of the sampler's tables. A bin's lock and the segment's are taken under it. It has
+ * a cache line to itself, away from what the fast paths read. */
+static struct {
+    _Alignas(PA_CACHE_LINE) struct pa_lock lock;
+} sampler;
 
 /* Of enum pa_sampler_flag. Written at start-up. */
 static uint32_t abilities;
@@ -108,7 +111,7 @@ static PA_NOINLINE void record(const struct pa_new_sample *taken, const void *ca
     /* Acquire: pairs with the release in pa_stack_start. */
     if (__atomic_load_n(&pa_stack_depth, __ATOMIC_ACQUIRE) > 1)
         pa_stack_extend(&stack);
-    pa_lock_acquire(&lock);
+    pa_lock_acquire(&sampler.lock);
 
     const struct pa_trail trail = pa_python_merge(&stack);
 
@@ -118,7 +121,7 @@ static PA_NOINLINE void record(const struct pa_new_sample *taken, const void *ca
     } else {
         add_to_census(taken, &trail);
     }
-    pa_lock_release(&lock);
+    pa_lock_release(&sampler.lock);
     set_busy(false);
 }
 
@@ -149,13 +152,13 @@ size_t pa_sampler_uncount(const void *block)
     if (busy)
         return 0;
     set_busy(true);
-    pa_lock_acquire(&lock);
+    pa_lock_acquire(&sampler.lock);
 
     const size_t size = pa_census_remove(block);
 
     if (!pa_is_small(block))
         pa_python_forget_pages();
-    pa_lock_release(&lock);
+    pa_lock_release(&sampler.lock);
     set_busy(false);
     return size;
 }
@@ -193,13 +196,13 @@ static unsigned cut(uintptr_t start, size_t size, uint64_t moment, uintptr_t shi
     if (pa_ranges_are_none())
         return 0;
     set_busy(true);
-    pa_lock_acquire(&lock);
+    pa_lock_acquire(&sampler.lock);
 
     const unsigned size_class = pa_samples_class_at(start);
 
     pa_samples_cut(start, start + size, moment, shift);
     pa_python_forget_pages();
-    pa_lock_release(&lock);
+    pa_lock_release(&sampler.lock);
     set_busy(false);
     return size_class;
 }
@@ -248,9 +251,9 @@ static PA_NOINLINE void forget_slow(const void *block)
     if (busy)
         return;
     set_busy(true);
-    pa_lock_acquire(&lock);
+    pa_lock_acquire(&sampler.lock);
     pa_samples_remove(block);
-    pa_lock_release(&lock);
+    pa_lock_release(&sampler.lock);
     set_busy(false);
 }
 
@@ -262,7 +265,7 @@ void pa_sampler_forget(void *block)
 
 void pa_sampler_after_fork(void)
 {
-    if (pa_lock_recover(&lock)) {
+    if (pa_lock_recover(&sampler.lock)) {
         pa_sites_repair();
         pa_samples_repair();
     }

@@ -243,7 +243,7 @@ int main(void)
     TCase *(*const cases[])(void) = {pool_tests,     arena_tests,     page_tests,   cache_tests,
                                      transfer_tests, large_tests,     policy_tests, misuse_tests,
                                      settings_tests, telemetry_tests, fork_tests,   random_tests,
-                                     thread_tests};
+                                     thread_tests,   growth_tests};
     Suite *suite = suite_create("core");
     const char *temporary = getenv("TMPDIR");
 

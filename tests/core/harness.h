@@ -80,6 +80,7 @@ TCase *cache_tests(void);
 TCase *transfer_tests(void);
 TCase *large_tests(void);
 TCase *policy_tests(void);
+TCase *growth_tests(void);
 TCase *misuse_tests(void);
 TCase *settings_tests(void);
 TCase *telemetry_tests(void);

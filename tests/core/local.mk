@@ -18,6 +18,7 @@ tests_core_suites_SOURCES = \
     tests/core/test_arenas.c \
     tests/core/test_cache.c \
     tests/core/test_fork.c \
+    tests/core/test_growth.c \
     tests/core/test_large.c \
     tests/core/test_misuse.c \
     tests/core/test_pages.c \

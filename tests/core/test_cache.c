@@ -101,6 +101,21 @@ START_TEST(a_long_request_is_rounded_up_only_once_a_cached_block_was_too_short)
 }
 END_TEST
 
+START_TEST(a_medium_request_takes_a_cached_block_that_is_a_little_longer)
+{
+    const size_t size = MEDIUM - sizeof(size_t) - (size_t)_i * PA_ALIGNMENT;
+
+    START_PLAIN();
+    allocate(size);
+
+    const void *longer = put_in_cache(MEDIUM);
+
+    pa_thread_heap->countdown = 2;
+    ck_assert_int_eq(allocate(size) == longer, _i <= 2);
+    check_invariants();
+}
+END_TEST
+
 START_TEST(an_aligned_request_takes_only_a_cached_block_that_suits_it)
 {
     const size_t size = _i == 0 ? MEDIUM - 8 : LONG;
@@ -225,6 +240,7 @@ TCase *cache_tests(void)
                         PA_FAST_CLASSES);
     tcase_add_test(tests, calloc_clears_a_cached_block_and_no_more);
     tcase_add_test(tests, a_long_request_is_rounded_up_only_once_a_cached_block_was_too_short);
+    tcase_add_loop_test(tests, a_medium_request_takes_a_cached_block_that_is_a_little_longer, 1, 4);
     tcase_add_loop_test(tests, an_aligned_request_takes_only_a_cached_block_that_suits_it, 0, 2);
     tcase_add_test(tests, a_cache_is_bounded_and_is_emptied_in_time);
     tcase_add_test(tests, threads_that_sleep_share_one_budget);

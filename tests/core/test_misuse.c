@@ -90,6 +90,23 @@ START_TEST(a_write_to_a_cached_block_is_caught)
 }
 END_TEST
 
+START_TEST(no_change_to_one_byte_leaves_a_seal_intact)
+{
+    _Alignas(PA_ALIGNMENT) unsigned char block[PA_ALIGNMENT];
+
+    START_PLAIN();
+    for (size_t place = 0; place < sizeof block; place++) {
+        for (unsigned change = 1; change <= UCHAR_MAX; change++) {
+            pa_seal(block, _i == 0 ? NULL : pa_tables.base);
+            REQUIRE(pa_seal_next(block) == (_i == 0 ? NULL : pa_tables.base));
+            block[place] ^= (unsigned char)change;
+            REQUIRE(!pa_seal_is_intact(pa_seal_next(block)));
+            REQUIRE(!pa_seal_is_intact(pa_seal_next(memset(block, (int)change - 1, sizeof block))));
+        }
+    }
+}
+END_TEST
+
 /* A thread that is ready beforehand, because starting one could reuse the freed block. */
 static struct helper {
     pthread_barrier_t barrier;
@@ -230,6 +247,7 @@ TCase *misuse_tests(void)
     tcase_add_test_raise_signal(tests, a_second_free_finds_the_block_in_its_pool, SIGABRT);
     tcase_add_loop_test_raise_signal(tests, a_block_that_was_never_handed_out_cannot_be_freed,
                                      SIGABRT, 0, 2);
+    tcase_add_loop_test(tests, no_change_to_one_byte_leaves_a_seal_intact, 0, 2);
     tcase_add_test(tests, a_live_block_may_hold_a_copy_of_a_free_one);
     tcase_add_loop_test_raise_signal(tests, a_write_to_a_cached_block_is_caught, SIGABRT, 0, 12);
     tcase_add_loop_test_raise_signal(tests, a_block_cannot_be_given_up_twice_by_any_two_paths,

@@ -186,6 +186,69 @@ START_TEST(threads_that_replace_each_other_pass_their_cache_on)
 }
 END_TEST
 
+static pthread_barrier_t together;
+
+static void *note_heap(void *waits)
+{
+    pa_free(allocate(16));
+    if (waits != NULL)
+        pthread_barrier_wait(&together);
+    return pa_thread_heap;
+}
+
+static pthread_t start_on(char *stack, size_t size, void *waits)
+{
+    pthread_attr_t attributes;
+    pthread_t thread;
+
+    pthread_attr_init(&attributes);
+    pthread_attr_setstack(&attributes, stack, size);
+    REQUIRE(pthread_create(&thread, &attributes, note_heap, waits) == 0);
+    pthread_attr_destroy(&attributes);
+    return thread;
+}
+
+START_TEST(a_thread_gets_the_warm_heap_that_was_last_used_on_its_stack)
+{
+    const size_t size = 4 * PA_MIB;
+    char *stacks = pa_os_map(2 * size);
+    void *heaps[2];
+    void *heap;
+
+    START_PLAIN();
+    allocate(16);
+    in_thread(note_heap, NULL);
+    pthread_barrier_init(&together, NULL, 2);
+
+    const pthread_t first = start_on(stacks, size, &together);
+
+    pthread_join(start_on(stacks + size, size, &together), &heaps[1]);
+    pthread_join(first, &heaps[0]);
+    ck_assert_ptr_ne(heaps[0], heaps[1]);
+    for (size_t turn = 0; turn < 4; turn++) {
+        pthread_join(start_on(stacks + turn % 2 * size, size, NULL), &heap);
+        ck_assert_ptr_eq(heap, heaps[turn % 2]);
+    }
+}
+END_TEST
+
+static void *slow_down_sampling(void *unused)
+{
+    pa_free(allocate(16));
+    (void)unused;
+    return (void *)(uintptr_t)++pa_pace.doublings;
+}
+
+START_TEST(the_pace_of_sampling_passes_with_a_warm_heap)
+{
+    START_PLAIN();
+    allocate(16);
+    in_thread(note_heap, NULL);
+    for (uintptr_t doublings = 1; doublings <= 3; doublings++)
+        ck_assert_uint_eq((uintptr_t)in_thread(slow_down_sampling, NULL), doublings);
+}
+END_TEST
+
 TCase *thread_tests(void)
 {
     TCase *tests = tcase_create("threads");
@@ -193,6 +256,8 @@ TCase *thread_tests(void)
     tcase_add_loop_test(tests, blocks_pass_between_threads_that_come_and_go, 0, 2);
     tcase_add_test(tests, holes_in_a_sleeping_threads_pools_are_reused);
     tcase_add_test(tests, threads_that_replace_each_other_pass_their_cache_on);
+    tcase_add_test(tests, a_thread_gets_the_warm_heap_that_was_last_used_on_its_stack);
+    tcase_add_test(tests, the_pace_of_sampling_passes_with_a_warm_heap);
     tcase_add_test(tests, a_few_frees_make_no_heap);
     tcase_add_test(tests, the_shared_heap_keeps_no_block);
     return tests;

@@ -191,6 +191,31 @@ START_TEST(a_thread_that_samples_fast_takes_fewer_and_heavier_samples)
 }
 END_TEST
 
+enum { CROWD = 32, TAKEN_BY_EACH = 1000 };
+
+static void *take_within_own_budget(void *number)
+{
+    for (uint64_t i = 0; i < TAKEN_BY_EACH; i++)
+        take((uintptr_t)number * TAKEN_BY_EACH + i, 16, 1);
+    return NULL;
+}
+
+START_TEST(many_threads_take_fewer_samples_each_than_one_alone)
+{
+    pa_settings.sample_was_set = false;
+    for (uintptr_t number = 0; number < CROWD; number++) {
+        pthread_t thread;
+
+        ck_assert_int_eq(pthread_create(&thread, NULL, take_within_own_budget, (void *)number), 0);
+        pthread_join(thread, NULL);
+        if (number == 0)
+            ck_assert_uint_eq(site(1)->samples, TAKEN_BY_EACH);
+    }
+    ck_assert_uint_le(site(1)->samples, CROWD * TAKEN_BY_EACH / 2);
+    ck_assert_double_eq_tol((double)site(1)->live_bytes / INTERVAL / CROWD / TAKEN_BY_EACH, 1, 0.1);
+}
+END_TEST
+
 START_TEST(deep_stacks_give_way_to_callers_before_the_table_is_full)
 {
     for (uint64_t i = 0; i < 2 * PA_MAX_SITES; i++)
@@ -370,6 +395,7 @@ int main(void)
     tcase_add_test(cases, a_block_freed_unseen_is_replaced);
     tcase_add_test(cases, a_full_table_makes_room_for_a_new_stack);
     tcase_add_test(cases, a_thread_that_samples_fast_takes_fewer_and_heavier_samples);
+    tcase_add_test(cases, many_threads_take_fewer_samples_each_than_one_alone);
     tcase_add_test(cases, a_scribbled_segment_is_never_read);
     tcase_add_test(cases, a_late_start_takes_no_plugin_for_permanent);
     tcase_add_test(cases, modules_are_found_while_others_come_and_go_and_after_a_fork);

@@ -117,6 +117,46 @@ static void sparse(void)
     light_work();
 }
 
+/* Just long enough for a huge page at its end, of which it uses little. */
+static void *pack(void *index)
+{
+    (void)index;
+    for (size_t held = 0; held < (size_t)32 * MIB; held += 2000)
+        filled(2000);
+    sleep_for_good();
+}
+
+static void packed(void)
+{
+    run_threads(pack, 16);
+    light_work();
+}
+
+/* glibc's headers touch all but one page in 13, and the program no more. */
+static void loose(void)
+{
+    for (int i = 0; i < 100000; i++)
+        *(char *)must(malloc(4420)) = 1;
+    light_work();
+}
+
+/* Each record is allocated just after a block that is a little longer has been freed. */
+static void *keep_near_sizes(void *index)
+{
+    (void)index;
+    for (int i = 0; i < 50000; i++) {
+        free(filled(624));
+        filled(577);
+    }
+    sleep_for_good();
+}
+
+static void near_sizes(void)
+{
+    run_threads(keep_near_sizes, 8);
+    light_work();
+}
+
 static void *take_turns(void *index)
 {
     static pthread_mutex_t turn = PTHREAD_MUTEX_INITIALIZER;
@@ -335,7 +375,8 @@ static const struct scenario {
     {"cache", cache},     {"used-buffers", used_buffers},
     {"holes", holes},     {"quiet", quiet},
     {"expiry", expiry},   {"expiry-abroad", expiry_abroad},
-    {"asleep", asleep},
+    {"asleep", asleep},   {"packed", packed},
+    {"loose", loose},     {"near-sizes", near_sizes},
 };
 
 int main(int argc, char **argv)

@@ -38,7 +38,8 @@ EXTRA_DIST += tools/bench/programs/orders.py tools/bench/programs/proofs.smt2 \
 EXTRA_DIST += scripts/bench tools/bench/suite/__main__.py tools/bench/suite/bloat.py \
     tools/bench/suite/catalogue.py tools/bench/suite/chart.py tools/bench/suite/cycles.py \
     tools/bench/suite/instructions.py tools/bench/suite/memory.py tools/bench/suite/options.py \
-    tools/bench/suite/overhead.py tools/bench/suite/report.py tools/bench/suite/runner.py \
+    tools/bench/suite/overhead.py tools/bench/suite/race.py \
+    tools/bench/suite/report.py tools/bench/suite/runner.py \
     tools/bench/suite/scale.py tools/bench/suite/speed.py tools/bench/suite/newest.py \
     tools/bench/suite/sharing.py tools/bench/suite/profilers.py
 

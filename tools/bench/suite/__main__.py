@@ -19,6 +19,7 @@ import newest
 import options
 import overhead
 import profilers
+import race
 import scale
 import sharing
 import speed
@@ -30,6 +31,7 @@ SECTIONS: dict[str, Callable[[Runner, Report], None]] = {
     "loads": speed.loads,
     "large": speed.large,
     "programs": speed.programs,
+    "race": race.race,
     "newest": newest.newest,
     "processes": speed.processes,
     "instructions": instructions.instructions,

@@ -135,6 +135,9 @@ THUMBNAILS = (PYTHON, f"{SOURCE}/programs/thumbnails.py")
 BLOATS = (
     bloat("fibers", "4,000 stacks of 256 KiB, barely touched"),
     bloat("sparse", "2,000 callocs of 512 KiB, barely touched"),
+    bloat("packed", "16 threads each fill 32 MiB with 2,000 B blocks"),
+    bloat("loose", "100,000 blocks of just over a page, barely touched"),
+    bloat("near-sizes", "8 threads keep 577 B records, and free 624 B ones"),
     bloat("turns", "16 threads take turns to fill and free 8 MiB"),
     bloat("turns", "The same with 64 arenas", arenas=64),
     bloat("sleepers", "128 threads allocate once, in 128 arenas", arenas=128),

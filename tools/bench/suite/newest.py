@@ -20,6 +20,7 @@ def newest(runner: Runner, report: Report) -> None:
     command = [
         *("sh", "-c", '. "$root/scripts/lib.sh" && run_tree_in testing "$@"', "bench"),
         *("scripts/bench", "--allocators=glibc,pyarena", f"--runs={runner.runs}"),
+        *("loads", "large", "programs", "race"),
         *(runner.only or NAMES),
     ]
     environment = os.environ | {"root": str(SOURCE.parents[1])}

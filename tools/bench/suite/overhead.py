@@ -1,16 +1,12 @@
-"""What pyarena's own observability costs.
+"""What pyarena's own observability costs, from races between its variants."""
 
-A machine's speed drifts by more than these costs. So the variants of a workload run at the same
-time on one processor, where they share every drift, and their CPU times are compared.
-"""
-
-import os
 import subprocess
 import time
 from dataclasses import dataclass
 from math import exp, log, sqrt
 from statistics import fmean, median, stdev
 
+import race
 from catalogue import ARENATOP, LOADS, PROGRAMS, PYARENA, Allocator, Workload
 from report import Report
 from runner import BenchError, Runner, default_environment, say
@@ -37,17 +33,6 @@ COSTS = (
 )
 
 
-def start(runner: Runner, workload: Workload, variant: Allocator) -> subprocess.Popen[bytes]:
-    processor = max(os.sched_getaffinity(0))
-    return subprocess.Popen(
-        workload.command,
-        env=runner.environment(variant),
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-        preexec_fn=lambda: os.sched_setaffinity(0, [processor]),
-    )
-
-
 def attach_viewer(runner: Runner, pid: int) -> subprocess.Popen[bytes]:
     deadline = time.monotonic() + 1
     while not any(runner.directory.glob(f"pyarena-*-{pid}-*")) and time.monotonic() < deadline:
@@ -62,22 +47,10 @@ def attach_viewer(runner: Runner, pid: int) -> subprocess.Popen[bytes]:
         )
 
 
-def cpu_seconds(process: subprocess.Popen[bytes]) -> float:
-    _, process.returncode, usage = os.wait4(process.pid, 0)
-    return float(usage.ru_utime + usage.ru_stime)
-
-
-def race(runner: Runner, workload: Workload, variants: list[Allocator]) -> dict[Allocator, float]:
-    try:
-        processes = {variant: start(runner, workload, variant) for variant in variants}
-    except OSError as error:
-        raise BenchError(f"cannot run {workload.command[0]}: {error.strerror}") from error
-    viewer = attach_viewer(runner, processes[VIEWED].pid)
-    seconds = {variant: cpu_seconds(process) for variant, process in processes.items()}
-    viewer.wait()
-    for variant, process in processes.items():
-        if process.returncode != 0:
-            raise BenchError(f"{workload.name} failed as the variant '{variant.name}'")
+def watch(runner: Runner, workload: Workload, variants: list[Allocator]) -> dict[Allocator, float]:
+    processes = race.start(runner, workload, variants)
+    with attach_viewer(runner, processes[VIEWED].pid):
+        seconds = race.finish(workload, processes)
     seen = (runner.directory / "viewer.log").read_text(errors="replace")
     if '"running"' not in seen:
         raise BenchError(f"the viewer did not follow {workload.name}: {seen[-200:]}")
@@ -87,9 +60,7 @@ def race(runner: Runner, workload: Workload, variants: list[Allocator]) -> dict[
 def measure(runner: Runner, workload: Workload) -> dict[Cost, float]:
     say(f"watching {workload.name}")
     variants = [PYARENA, SILENT, VIEWED, *([UNSAMPLED] if workload in PROGRAMS else [])]
-    # Each starts first in turn.
-    firsts = [run % len(variants) for run in range(runner.runs)]
-    races = [race(runner, workload, variants[first:] + variants[:first]) for first in firsts]
+    races = [watch(runner, workload, order) for order in race.orders(runner, variants)]
     return {
         cost: median(seconds[cost.with_it] / seconds[cost.without] for seconds in races)
         for cost in COSTS

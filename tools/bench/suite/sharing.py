@@ -16,6 +16,7 @@ LOCKS = {
     "lists": "a transfer list",
     "pa_arenas": "the arenas",
     "policy": "the policy",
+    "sampler": "the sampler",
 }
 OTHER = "any other"
 
