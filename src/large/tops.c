@@ -15,13 +15,8 @@ enum { HANDLE_SIZE = 1160 };
  * the exchange that put it in released. */
 static void *handles[PA_LEDGER_ENTRIES];
 
-void pa_tops_return(void *block, size_t usable, unsigned entry)
+static PA_NOINLINE void keep_as_handle(void *block, size_t usable, unsigned entry)
 {
-    if (entry == 0 || PA_PEEK(handles[entry]) != NULL || !pa_tuning_is_ours()) {
-        pa_chunk_return(block);
-        return;
-    }
-
     const int saved_errno = errno;
 
     /* glibc shortens a block where it stands. */
@@ -32,6 +27,14 @@ void pa_tops_return(void *block, size_t usable, unsigned entry)
     block = __atomic_exchange_n(&handles[entry], block, __ATOMIC_ACQ_REL);
     if (block != NULL)
         pa_chunk_return(block);
+}
+
+void pa_tops_return(void *block, size_t usable, unsigned entry)
+{
+    if (entry == 0 || PA_PEEK(handles[entry]) != NULL || !pa_tuning_is_ours())
+        pa_chunk_return(block);
+    else
+        keep_as_handle(block, usable, entry);
 }
 
 void pa_tops_shrink(void)
