@@ -9,18 +9,15 @@ enum { DENSE = 2000 };
 /* The resident bytes beyond the newest block of a run. */
 static size_t lead_after(size_t bytes, size_t size)
 {
-    char *newest = NULL;
-    size_t lead = 0;
+    const char *newest = allocate(size);
 
-    for (size_t filled = 0; filled < bytes; filled += size)
+    for (size_t filled = size; filled < bytes; filled += size)
         newest = allocate(size);
 
     const char *top = pa_chunk_next(newest, pa_chunk_usable_size(newest));
     const char *end = top + pa_chunk_usable_size(top) - pa_page_size;
 
-    if (end > top)
-        lead = resident_within(top, (size_t)(end - top));
-    return lead;
+    return end > top ? resident_within(top, (size_t)(end - top)) : 0;
 }
 
 /* The longest lead at any point of the next `bytes`. */
