@@ -41,7 +41,7 @@ static void *lead_stays_in_proportion(void *unused)
         lead = longest_lead(PA_MIB, DENSE);
         REQUIRE(lead <= mebibytes * PA_MIB / PA_USED_PER_WASTE);
     }
-    REQUIRE(is_emulated() || lead >= PA_PREFAULT_BYTES / 2);
+    REQUIRE(lead >= PA_PREFAULT_BYTES / 2);
     return unused;
 }
 
@@ -60,8 +60,7 @@ START_TEST(a_dense_run_is_prefaulted_by_no_more_than_a_huge_page)
 
     ck_assert_int_eq(errno, 0);
     ck_assert_uint_le(lead, PA_HUGE_PAGE_SIZE);
-    if (!is_emulated())
-        ck_assert_uint_ge(lead, (pa_os_can_collapse ? PA_HUGE_PAGE_SIZE : PA_PREFAULT_BYTES) / 2);
+    ck_assert_uint_ge(lead, (pa_os_can_collapse ? PA_HUGE_PAGE_SIZE : PA_PREFAULT_BYTES) / 2);
     check_invariants();
     pa_trim(0);
     ck_assert_uint_eq(lead_after(DENSE, DENSE), 0);
@@ -97,6 +96,9 @@ TCase *growth_tests(void)
 {
     TCase *tests = tcase_create("growth");
 
+    /* What is resident there says nothing of what the heap asked for. */
+    if (is_emulated())
+        return tests;
     tcase_add_test(tests, a_dense_run_is_prefaulted_by_no_more_than_a_huge_page);
     tcase_add_test(tests, another_arena_is_prefaulted_in_proportion);
     tcase_add_test(tests, a_child_earns_its_own_prefaulting);

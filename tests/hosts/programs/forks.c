@@ -92,8 +92,9 @@ static void fork_a_few_times_among_threads(void)
     stop_churners();
 }
 
-/* Handlers registered before the library's run inside its own. */
-CASE(earlier_handlers_allocate, EARLY)
+/* Handlers registered before the library's run inside its own. The library then knows a child by
+ * a page that the kernel has wiped, which qemu only pretends to do. */
+CASE(earlier_handlers_allocate, EARLY | NATIVE)
 {
     pthread_atfork(allocate_in_handler, allocate_in_handler, allocate_in_handler);
     continue_in_main(fork_a_few_times_among_threads);
