@@ -4,9 +4,13 @@
 
 #include "os/compiler.h"
 
+#define PA_AHEAD_MAX (256 * PA_KIB)
+
 /* `next` is where the block after the newest one would start. Makes the pages from there to `end`
- * resident, if they are free; with `huge`, as part of the huge page that ends there. `end` starts a
- * page, at most a huge page away. errno does not change. */
-void pa_ahead_populate(uintptr_t next, uintptr_t end, bool huge);
+ * resident, if they are free. `end` starts a page, at most PA_AHEAD_MAX away. errno does not
+ * change.
+ *
+ * They are never huge pages: malloc_trim would release parts of those without splitting them. */
+void pa_ahead_populate(uintptr_t next, uintptr_t end);
 
 #endif

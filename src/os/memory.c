@@ -1,45 +1,23 @@
 #include "os/memory.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <linux/futex.h>
-#include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 
-#include "os/file.h"
 #include "os/syscall.h"
 
 #ifndef MADV_POPULATE_WRITE
 #define MADV_POPULATE_WRITE 23
 #endif
-#ifndef MADV_COLLAPSE
-#define MADV_COLLAPSE 25
+#ifndef MADV_COLD
+#define MADV_COLD 20
 #endif
 
 size_t pa_page_size;
-bool pa_os_can_collapse;
 
-/* The file lists the choices, with the current one in brackets. */
-static bool huge_page_setting_allows(const char *path)
-{
-    char choices[80] = "";
-    const int descriptor = pa_file_open(AT_FDCWD, path, O_RDONLY, 0);
-
-    if (descriptor < 0)
-        return false;
-    PA_SYSCALL(read, descriptor, choices, sizeof choices - 1);
-    pa_file_close(descriptor);
-    return strstr(choices, "[always]") != NULL || strstr(choices, "madvise]") != NULL;
-}
-
-/* MADV_COLLAPSE itself heeds neither. */
-void pa_os_read_huge_page_settings(void)
-{
-    pa_os_can_collapse = pa_os_has_huge_pages() &&
-                         huge_page_setting_allows("/sys/kernel/mm/transparent_hugepage/enabled") &&
-                         huge_page_setting_allows("/sys/kernel/mm/transparent_hugepage/defrag");
-}
+/* The number of the huge page that was split last. It is only a hint, so any thread writes it. */
+static uintptr_t last_split;
 
 static bool map_at(void *address, size_t size, int flags, int descriptor)
 {
@@ -97,8 +75,25 @@ bool pa_os_could_map(size_t size)
     return mapped != NULL;
 }
 
+/* Advice on part of a huge page splits it, from Linux 5.4. This advice does nothing else that
+ * matters to a page that is about to go. */
+static void split_around(uintptr_t page)
+{
+    if (page / PA_HUGE_PAGE_SIZE == PA_PEEK(last_split))
+        return;
+    PA_POKE(last_split, page / PA_HUGE_PAGE_SIZE);
+    PA_SYSCALL(madvise, page, pa_page_size, MADV_COLD);
+}
+
 bool pa_os_release(void *address, size_t size)
 {
+    const uintptr_t start = (uintptr_t)address;
+
+    /* Otherwise part of a huge page leaves RSS, but stays in use until memory runs short. */
+    if (start % PA_HUGE_PAGE_SIZE != 0)
+        split_around(start);
+    if ((start + size) % PA_HUGE_PAGE_SIZE != 0)
+        split_around(start + size - pa_page_size);
     return PA_SYSCALL(madvise, address, size, MADV_DONTNEED) == 0;
 }
 
@@ -130,16 +125,12 @@ void pa_os_forbid_huge_pages(void *address, size_t size)
 
 void pa_os_populate_huge(void *address)
 {
+    PA_POKE(last_split, 0);
     PA_SYSCALL(madvise, address, PA_HUGE_PAGE_SIZE, MADV_HUGEPAGE);
     /* Without a huge page to give, this still beats 512 separate faults. */
     if (PA_SYSCALL(madvise, address, PA_HUGE_PAGE_SIZE, MADV_POPULATE_WRITE) == -EINVAL)
         touch_through_futex(address);
     pa_os_forbid_huge_pages(address, PA_HUGE_PAGE_SIZE);
-}
-
-bool pa_os_collapse(void *address)
-{
-    return PA_SYSCALL(madvise, address, PA_HUGE_PAGE_SIZE, MADV_COLLAPSE) == 0;
 }
 
 bool pa_os_wipe_on_fork(void *address, size_t size)

@@ -15,10 +15,6 @@ PA_INLINE bool pa_os_has_huge_pages(void)
     return pa_page_size == 4 * PA_KIB;
 }
 
-/* Whether the system lets a program that asks for a huge page wait for one. Set at start-up. */
-extern PA_HIDDEN bool pa_os_can_collapse;
-void pa_os_read_huge_page_settings(void);
-
 /* Both map exactly at `address`, and fail rather than replace anything. */
 bool pa_os_map_at(void *address, size_t size);
 bool pa_os_map_file_at(void *address, size_t size, int descriptor);
@@ -48,10 +44,6 @@ void pa_os_forbid_huge_pages(void *address, size_t size);
 /* Makes one huge page's worth resident, as a huge page if the kernel has one. The range is left
  * forbidding them, so it rejoins its neighbours' mapping and khugepaged never refills it. */
 void pa_os_populate_huge(void *address);
-
-/* Makes a huge page of a range that has at least one page resident, and keeps its contents. This
- * leaves no advice behind, so it suits memory that is not ours. Fails before Linux 6.1. */
-bool pa_os_collapse(void *address);
 
 bool pa_os_wipe_on_fork(void *address, size_t size);
 

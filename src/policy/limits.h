@@ -87,12 +87,10 @@ enum { PA_FORKED_DISTRUST = 16 };
  * PA_PREFAULT_BYTES in one system call, which is half the price of the faults. */
 #define PA_HUGE_PAGE_TRUST PA_MIB
 #define PA_PREFAULT_BYTES (256 * PA_KIB)
-/* In glibc's arenas, trust comes from a run of blocks. There can be as many arenas as workers, so
- * this part of a run is all that may be spent on speed: on pages that may never be touched, on
- * cached blocks that are longer than was asked, and, with a quarter held back for rounding, on
- * pages ahead of it. The one main arena may be ahead by the second part, so it has huge pages from
- * 4 MiB. */
-enum { PA_USED_PER_WASTE = 12, PA_MAIN_RUN_PER_LEAD = 2 };
+/* In glibc's arenas, trust comes from a run of blocks. This part of a run is all that may be spent
+ * on speed: on pages that may never be touched, on cached blocks that are longer than was asked,
+ * and, with a quarter held back for rounding, on pages ahead of it. */
+enum { PA_USED_PER_WASTE = 12 };
 /* Any less would not repay the borrowing. */
 #define PA_LEAST_PREFAULT_BYTES (32 * PA_KIB)
 

@@ -14,8 +14,8 @@
 #include "telemetry/ring.h"
 #include "util/settings.h"
 
-/* `lock` guards it all. `used`, `pools_seen`, `unfinished`, `forked` and `highest_level` may be
- * read without it. */
+/* `lock` guards it all. `used`, `pools_seen`, `unfinished` and `highest_level` may be read without
+ * it. */
 static struct {
     struct pa_lock lock;
     struct pa_reserve reserve;
@@ -75,8 +75,6 @@ static void end_review(struct pa_ledger_totals large)
 void pa_policy_init(void)
 {
     pa_ledger_step = PA_REVIEW_STEP;
-    if (pa_settings.huge_pages)
-        pa_os_read_huge_page_settings();
     pa_lock_acquire(&policy.lock);
     end_review(pa_ledger_read(PA_ALL_ENTRIES));
 }
@@ -91,11 +89,6 @@ bool pa_policy_pools_have_moved(void)
 size_t pa_policy_used(void)
 {
     return PA_PEEK(policy.used);
-}
-
-bool pa_policy_is_forked(void)
-{
-    return policy.forked;
 }
 
 void pa_policy_note_big_bytes(int64_t bytes)

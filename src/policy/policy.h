@@ -22,8 +22,6 @@ bool pa_policy_pools_have_moved(void);
 /* Bytes in used pools and out of glibc, at the last review. */
 size_t pa_policy_used(void);
 
-bool pa_policy_is_forked(void);
-
 /* A big block has been allocated, or with negative `bytes` freed. */
 void pa_policy_note_big_bytes(int64_t bytes);
 

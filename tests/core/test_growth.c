@@ -2,6 +2,7 @@
 #include <errno.h>
 
 #include "harness.h"
+#include "large/ahead.h"
 #include "policy/limits.h"
 
 enum { DENSE = 2000 };
@@ -41,7 +42,7 @@ static void *lead_stays_in_proportion(void *unused)
         lead = longest_lead(PA_MIB, DENSE);
         REQUIRE(lead <= mebibytes * PA_MIB / PA_USED_PER_WASTE);
     }
-    REQUIRE(lead >= PA_PREFAULT_BYTES / 2);
+    REQUIRE(lead >= PA_AHEAD_MAX / 2);
     return unused;
 }
 
@@ -50,7 +51,7 @@ static void lead_stays_in_proportion_here(void)
     lead_stays_in_proportion(NULL);
 }
 
-START_TEST(a_dense_run_is_prefaulted_by_no_more_than_a_huge_page)
+START_TEST(a_dense_run_is_prefaulted_by_a_bounded_lead)
 {
     START_PLAIN();
     errno = 0;
@@ -59,8 +60,8 @@ START_TEST(a_dense_run_is_prefaulted_by_no_more_than_a_huge_page)
     const size_t lead = longest_lead(4 * PA_MIB, DENSE);
 
     ck_assert_int_eq(errno, 0);
-    ck_assert_uint_le(lead, PA_HUGE_PAGE_SIZE);
-    ck_assert_uint_ge(lead, (pa_os_can_collapse ? PA_HUGE_PAGE_SIZE : PA_PREFAULT_BYTES) / 2);
+    ck_assert_uint_le(lead, PA_AHEAD_MAX);
+    ck_assert_uint_ge(lead, PA_AHEAD_MAX / 2);
     check_invariants();
     pa_trim(0);
     ck_assert_uint_eq(lead_after(DENSE, DENSE), 0);
@@ -99,7 +100,7 @@ TCase *growth_tests(void)
     /* What is resident there says nothing of what the heap asked for. */
     if (is_emulated())
         return tests;
-    tcase_add_test(tests, a_dense_run_is_prefaulted_by_no_more_than_a_huge_page);
+    tcase_add_test(tests, a_dense_run_is_prefaulted_by_a_bounded_lead);
     tcase_add_test(tests, another_arena_is_prefaulted_in_proportion);
     tcase_add_test(tests, a_child_earns_its_own_prefaulting);
     tcase_add_loop_test(tests, nothing_is_prefaulted_without_proof_or_against_a_setting, 0, 3);

@@ -91,8 +91,8 @@ START_TEST(blocks_that_glibc_would_map_stay_mapped)
 {
     START_PLAIN();
     allocate_many(is_emulated() ? COUNT / 2 : COUNT, SIZE);
-    /* Those that fit in the pages which are resident ahead of that run cost nothing more. */
-    allocate_many(PA_HUGE_PAGE_SIZE / (512 * PA_KIB) + 1, 512 * PA_KIB);
+    /* One may fit in the top that was made ready for that run. */
+    allocate_many(1, 512 * PA_KIB);
     for (int i = 0; i < 100; i++)
         REQUIRE(is_mapped(pa_allocate_zeroed(1, 512 * PA_KIB, NULL)));
     ck_assert_int_eq(mallopt_value(M_TOP_PAD), -1);

@@ -1,5 +1,7 @@
 /* Sparse pools: how they drain, and how their free pages go back. */
 #include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -169,6 +171,57 @@ START_TEST(a_write_to_a_released_page_is_caught)
 }
 END_TEST
 
+static long split_huge_pages(void)
+{
+    FILE *file = fopen("/proc/vmstat", "r");
+    char line[128];
+    long count = -1;
+
+    while (file != NULL && fgets(line, sizeof line, file) != NULL) {
+        if (strncmp(line, "thp_split_page ", 15) == 0)
+            count = strtol(line + 15, NULL, 10);
+    }
+    if (file != NULL)
+        fclose(file);
+    return count;
+}
+
+static bool has_huge_page(void)
+{
+    FILE *file = fopen("/proc/self/smaps_rollup", "r");
+    char line[128];
+    bool found = false;
+
+    while (file != NULL && fgets(line, sizeof line, file) != NULL)
+        found |= strncmp(line, "AnonHugePages:", 14) == 0 && strtol(line + 14, NULL, 10) != 0;
+    if (file != NULL)
+        fclose(file);
+    return found;
+}
+
+/* RSS falls either way. Only the kernel's count of splits shows that the memory is free. */
+START_TEST(releasing_part_of_a_huge_page_splits_it)
+{
+    enum { COUNT = 8 };
+
+    START_PLAIN();
+
+    const bool had_huge_page = has_huge_page();
+    char *start = (char *)pa_round_up((uintptr_t)pa_os_map((COUNT + 1) * PA_HUGE_PAGE_SIZE),
+                                      PA_HUGE_PAGE_SIZE);
+
+    for (size_t i = 0; i < COUNT; i++)
+        pa_os_populate_huge(start + i * PA_HUGE_PAGE_SIZE);
+
+    const bool can_tell = !had_huge_page && has_huge_page() && !is_emulated();
+    const long before = split_huge_pages();
+
+    for (size_t i = 0; i < COUNT; i++)
+        ck_assert(pa_os_release(start + i * PA_HUGE_PAGE_SIZE + _i * pa_page_size, pa_page_size));
+    ck_assert(!can_tell || before < 0 || split_huge_pages() > before);
+}
+END_TEST
+
 TCase *page_tests(void)
 {
     TCase *tests = tcase_create("pages");
@@ -176,7 +229,8 @@ TCase *page_tests(void)
     tcase_add_test(tests, sparse_pools_drain_under_churn);
     tcase_add_test(tests, a_heap_that_refills_does_not_pay_on_every_round);
     if (PA_POOL_SIZE <= (size_t)getpagesize())
-        return tests;
+        tcase_add_loop_test(tests, releasing_part_of_a_huge_page_splits_it, 0, 2);
+    return tests;
     tcase_add_loop_test(tests, a_survivor_keeps_one_page_once_things_are_quiet, 0, 3);
     tcase_add_test(tests, thinned_pools_are_filled_before_the_arenas_grow);
     tcase_add_test(tests, pages_that_cannot_be_released_keep_their_seals);

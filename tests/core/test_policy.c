@@ -171,8 +171,6 @@ START_TEST(only_pages_that_the_program_touches_are_resident_in_glibcs_half)
 
     START_PLAIN();
     fill_and_thin(16 * PA_MIB, 4000, 1);
-    /* These use up the pages that are resident ahead of that run. */
-    allocate_many(PA_HUGE_PAGE_SIZE / SIZE + 1, SIZE);
     for (int i = 0; i < COUNT; i++)
         total += resident_within(allocate(SIZE), SIZE);
     ck_assert_uint_le(total, PA_HUGE_PAGE_SIZE);

@@ -117,7 +117,7 @@ static void sparse(void)
     light_work();
 }
 
-/* Just long enough for a huge page at its end, of which it uses little. */
+/* Each thread ends with pages that were made ready ahead of it. */
 static void *pack(void *index)
 {
     (void)index;
