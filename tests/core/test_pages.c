@@ -228,9 +228,9 @@ TCase *page_tests(void)
 
     tcase_add_test(tests, sparse_pools_drain_under_churn);
     tcase_add_test(tests, a_heap_that_refills_does_not_pay_on_every_round);
+    tcase_add_loop_test(tests, releasing_part_of_a_huge_page_splits_it, 0, 2);
     if (PA_POOL_SIZE <= (size_t)getpagesize())
-        tcase_add_loop_test(tests, releasing_part_of_a_huge_page_splits_it, 0, 2);
-    return tests;
+        return tests;
     tcase_add_loop_test(tests, a_survivor_keeps_one_page_once_things_are_quiet, 0, 3);
     tcase_add_test(tests, thinned_pools_are_filled_before_the_arenas_grow);
     tcase_add_test(tests, pages_that_cannot_be_released_keep_their_seals);
